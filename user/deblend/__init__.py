@@ -1,0 +1,34 @@
+"""Separate seismic shots whose records overlap.
+
+The names below are the public interface; docs/python.md describes them. They load on first use, so that a program
+pays only for what it runs.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "errors": "DeblendError DeblendWarning",
+    "acquisition.blending": "Blending blend pseudodeblend",
+    "acquisition.dither": "Dither",
+    "acquisition.schedules": "shot_times",
+    "acquisition.gathers": "synthetic_gather",
+    "separation.default": "deblend solve",
+    "separation.quality": "snr trace_snr reblending_residual",
+    "figures.panels": "draw_panels",
+    "io.rsf": "read_rsf write_rsf",
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'deblend' has no attribute {name!r}")
+    return getattr(import_module(f"deblend.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

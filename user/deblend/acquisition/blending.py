@@ -1,0 +1,163 @@
+"""The blending operator."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from deblend.acquisition.gram import Gram
+from deblend.acquisition.operator import Operator
+from deblend.acquisition.shift import TAIL, per_trace, phase_ramp
+from deblend.acquisition.timeline import Timeline, add_windows, as_times, cut_windows
+from deblend.arrays import Array, as_array, as_samples, fast_length, fit_length, sizes
+from deblend.errors import require, require_positive
+
+
+class Blending(Operator):
+    """Shots to a continuous record: record(t) = sum over shots k of (code_k * shot_k)(t - times_k).
+
+    The model is (*times.shape, *receivers, nt) and the data (*receivers, samples). The adjoint is pseudodeblending.
+
+    codes:   a signature per shot, (*times.shape, length), or an amplitude per shot, times.shape.
+    mask:    zero for a shot, or a shot and receiver, that the record lacks.
+    origin:  the time of the record's first sample; the first firing time by default.
+    length:  samples in the record; by default up to the end of the last shot.
+    compact: leave the pauses between shots out of the record.
+    """
+
+    def __init__(
+        self,
+        times: Any,
+        dt: float,
+        nt: int,
+        receivers: tuple[int, ...] = (),
+        *,
+        codes: Any = None,
+        mask: Any = None,
+        origin: float | None = None,
+        length: int | None = None,
+        compact: bool = False,
+    ) -> None:
+        require_positive(dt=dt, nt=nt)
+        times = as_times(times, dt)
+        self.times, self.dt = times, dt
+        self.model_shape = (*times.shape, *receivers, nt)
+        self._traces = (times.size, *receivers, nt)
+        self.codes = None if codes is None else as_codes(codes, times.shape)
+        self.mask = None if mask is None else as_mask(mask, self.model_shape[:-1]).reshape(*self._traces[:-1], 1)
+        self.span = nt if self.codes is None else nt + self.codes.shape[-1] - 1
+        self.timeline = Timeline.compact(times, dt, self.span + 2 * TAIL) if compact else Timeline.of(times, dt, origin)
+        self._tail = 0 if self.timeline.on_grid else TAIL
+        self._starts = self.timeline.starts - self._tail
+        self._n = fast_length(self.span + 2 * self._tail)
+        self._filters: dict[np.dtype, Array] = {}
+        self._gram: Gram | None = None
+        self._whole = origin is None and length is None
+        last = int(np.ceil((self.timeline.starts + self.timeline.fractions).max()))
+        self.data_shape = (*receivers, last + self.span if length is None else length)
+
+    def _forward(self, model: Array) -> Array:
+        return add_windows(np.zeros(self.data_shape, model.dtype), self.to_windows(model), self._starts)
+
+    def _adjoint(self, data: Array) -> Array:
+        return self.from_windows(cut_windows(data, self._starts, self.span + 2 * self._tail))
+
+    def normal(self, model: Array) -> Array:
+        if self.codes is None or self.codes.shape[-1] == 1 or not self._whole or model.dtype != np.float32:
+            return super().normal(model)
+        self._gram = self._gram or Gram(self.timeline, self.codes, self._traces[-1])
+        traces = model.reshape(self._traces)
+        traces = self._gram(traces) if self.mask is None else self._gram(traces * self.mask) * self.mask
+        return traces.reshape(self.model_shape)
+
+    @property
+    def windows(self) -> tuple[Array, int]:
+        """The first sample, and the length, of the stretch of record that each shot reaches."""
+        return self._starts, self.span + 2 * self._tail
+
+    def to_windows(self, model: Array) -> Array:
+        """Each shot as it enters the record: coded, and moved to its place between samples."""
+        traces = model.reshape(self._traces)
+        if self.mask is not None:
+            traces = traces * self.mask
+        if self.codes is None and not self._tail:
+            return traces
+        spectra = np.fft.rfft(fit_length(traces, self._n, self._tail)) * self._filter(traces)
+        return np.fft.irfft(spectra, self._n)[..., : self.span + 2 * self._tail]
+
+    def from_windows(self, windows: Array) -> Array:
+        """The adjoint of `to_windows`."""
+        if self.codes is not None or self._tail:
+            spectra = np.fft.rfft(windows, self._n) * self._filter(windows).conj()
+            windows = np.fft.irfft(spectra, self._n)[..., self._tail : self._tail + self._traces[-1]]
+        if self.mask is not None:
+            windows = windows * self.mask
+        return windows.reshape(self.model_shape)
+
+    def _filter(self, traces: Array) -> Array:
+        if traces.dtype not in self._filters:
+            spectra = phase_ramp(per_trace(self.timeline.fractions, traces), self._n, traces.dtype)
+            if self.codes is not None:
+                spectra *= np.fft.rfft(self.codes, self._n).reshape(spectra.shape)
+            self._filters[traces.dtype] = spectra
+        return self._filters[traces.dtype]
+
+
+def as_codes(values: Any, shots: tuple[int, ...]) -> Array:
+    """One signature per flattened shot."""
+    codes = as_samples(values, "the source codes").astype(np.float64)
+    require(
+        shots in (codes.shape, codes.shape[:-1]),
+        f"the source codes are {sizes(codes.shape)} but the firing times {sizes(shots)}; give one code per shot",
+    )
+    return codes.reshape(int(np.prod(shots)), -1)
+
+
+def as_mask(values: Any, traces: tuple[int, ...]) -> Array:
+    """True for each live trace, from a mask over the traces or over their leading axes."""
+    mask = as_array(values)
+    if mask.shape == (*traces, 1):
+        mask = mask[..., 0]
+    require(
+        mask.ndim > 0 and mask.shape == traces[: mask.ndim],
+        f"the mask is {sizes(mask.shape)} but the traces are {sizes(traces)}; give one value per trace or per shot",
+    )
+    return np.broadcast_to((mask != 0).reshape(mask.shape + (1,) * (len(traces) - mask.ndim)), traces)
+
+
+def receivers_of(shape: tuple[int, ...], shots: tuple[int, ...]) -> tuple[int, ...]:
+    """The receiver axes of gathers whose leading axes must be those of the firing times."""
+    require(
+        len(shape) > len(shots) and shape[: len(shots)] == shots,
+        f"the firing times are {sizes(shots)} but the traces are {sizes(shape[:-1])}; "
+        "give one time per shot, with the shots on the last axes or at shotaxis=",
+    )
+    return shape[len(shots) : -1]
+
+
+def blend(shots: Any, times: Any, dt: float, *, codes: Any = None, mask: Any = None) -> Array:
+    """The continuous record (*receivers, samples) of shots (*times.shape, *receivers, nt), from the first shot on."""
+    shots, times = as_samples(shots), as_times(times, dt)
+    receivers = receivers_of(shots.shape, times.shape)
+    return Blending(times, dt, shots.shape[-1], receivers, codes=codes, mask=mask).forward(shots)
+
+
+def pseudodeblend(
+    record: Any, times: Any, dt: float, nt: int, *, origin: float | None = None, codes: Any = None, mask: Any = None
+) -> Array:
+    """Cut nt samples from the record at each firing time, and correlate them with the shot's code if there is one."""
+    record = as_samples(record)
+    *receivers, length = record.shape
+    blending = Blending(times, dt, nt, tuple(receivers), codes=codes, mask=mask, origin=origin, length=length)
+    require_on_record(blending.timeline.starts, nt, length)
+    return blending.adjoint(record)
+
+
+def require_on_record(starts: Array, nt: int, length: int) -> None:
+    outside = np.count_nonzero((starts <= -nt) | (starts >= length))
+    require(
+        not outside,
+        f"{outside} of {starts.size} firing times lie outside the record; "
+        "check their unit, and that the record's start (o1) is on their clock",
+    )

@@ -1,0 +1,90 @@
+"""Synthetic gathers of a few simple events."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from deblend.arrays import Array, fast_length
+from deblend.errors import require_choice, require_positive, require_within
+
+KINDS = ("linear", "hyperbolic", "complex")
+OVERSAMPLING = 8
+
+Event = tuple[Array, Array | float]
+"""An arrival time on each trace, and its amplitude."""
+
+
+def ricker_spectrum(frequencies: Array, peak: float) -> Array:
+    """Of the zero-phase Ricker wavelet whose largest value is 1, per unit of time."""
+    return 2 / np.sqrt(np.pi) * frequencies**2 / peak**3 * np.exp(-((frequencies / peak) ** 2))
+
+
+def render(events: Iterable[Event], traces: int, nt: int, dt: float, peak: float) -> Array:
+    """Ricker wavelets at these arrivals, placed between samples: (traces, nt)."""
+    lead = int(2 / (peak * dt)) + 1
+    n = fast_length(nt + 3 * lead)
+    fine = np.zeros((traces, n * OVERSAMPLING), np.float32)
+    for arrivals, amplitudes in events:
+        position = (arrivals.ravel() / dt + lead) * OVERSAMPLING
+        inside = np.flatnonzero((position >= 0) & (position < (nt + 2 * lead) * OVERSAMPLING - 1))
+        strength = np.broadcast_to(amplitudes, arrivals.shape).ravel()[inside]
+        below, share = np.divmod(position[inside], 1)
+        fine[inside, below.astype(int)] += strength * (1 - share)
+        fine[inside, below.astype(int) + 1] += strength * share
+    frequencies = np.fft.rfftfreq(n, dt)
+    wavelet = ricker_spectrum(frequencies, peak) / dt / np.sinc(frequencies * dt / OVERSAMPLING) ** 2
+    spectra = np.fft.rfft(fine)[:, : len(frequencies)] * wavelet.astype(np.float32)
+    return np.fft.irfft(spectra, n)[:, lead : lead + nt].astype(np.float32)
+
+
+def synthetic_gather(
+    kind: str = "hyperbolic",
+    traces: int = 120,
+    nt: int = 500,
+    dt: float = 0.004,
+    *,
+    frequency: float = 25.0,
+    sources: int = 1,
+    noise: float = 0.0,
+    seed: int = 0,
+) -> Array:
+    """A receiver gather (traces, nt), or one per source (sources, traces, nt), each with its own events.
+
+    linear: three plane waves, one crossing the others. hyperbolic: five reflections. complex: dense reflections,
+    ground roll and dipping noise. `noise` is the rms of white noise over that of the events.
+    """
+    require_choice("kind", kind, KINDS)
+    require_positive(traces=traces, nt=nt, dt=dt, sources=sources)
+    require_within(0.1 / (nt * dt), 0.5 / dt, frequency=frequency)
+    require_within(0, np.inf, noise=noise, seed=seed)
+    random = np.random.default_rng(seed)
+    x, length = np.linspace(0, 1, traces), nt * dt
+    # Moveout is limited to a third of a period per trace, so that a gather of few traces is not aliased.
+    moveout = min(length, traces / (3 * frequency))
+    gathers = np.stack(
+        [render(_events(kind, x, length, moveout, random), traces, nt, dt, frequency) for _ in range(sources)]
+    )
+    gathers += (noise * gathers.std() * random.standard_normal(gathers.shape)).astype(np.float32)
+    return gathers[0] if sources == 1 else gathers
+
+
+def _events(kind: str, x: Array, length: float, moveout: float, random: np.random.Generator) -> list[Event]:
+    def near(value: float) -> float:
+        return value * random.uniform(0.9, 1.1)
+
+    if kind == "linear":
+        lines = [(0.31, 0.0), (0.39, 0.25), (0.12, 0.7)]
+        return [(near(start) * length + near(dip) * moveout * x, near(1)) for start, dip in lines]
+    offset = (x - near(0.45)) * moveout
+    if kind == "hyperbolic":
+        return [(np.hypot(near(t) * length, offset * (0.7 - 0.5 * t)), near(1)) for t in (0.2, 0.3, 0.4, 0.52, 0.68)]
+    events: list[Event] = [
+        (np.hypot(t * length, offset * (0.8 - 0.5 * t)), random.laplace() * 0.3 * (1 + 0.3 * np.sin(7 * x + 40 * t)))
+        for t in random.uniform(0.1, 1, 60)
+    ]
+    events += [
+        (0.35 * length + moveout * dip * x, random.normal() * np.exp(-3 * x)) for dip in np.linspace(0.9, 1.6, 6)
+    ]
+    return events + [(length * t - 0.3 * moveout * x, near(0.2)) for t in random.uniform(0.7, 1.1, 3)]

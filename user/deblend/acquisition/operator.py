@@ -1,0 +1,71 @@
+"""The base of every linear operator."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from deblend.arrays import Array, sizes
+from deblend.errors import require
+
+
+class Operator(ABC):
+    """A real linear map between shaped arrays.
+
+    It has `shape`, `dtype`, `matvec` and `rmatvec`, so SciPy's solvers and `aslinearoperator` take it as it is.
+    """
+
+    model_shape: tuple[int, ...]
+    data_shape: tuple[int, ...]
+    dtype = np.dtype(np.float64)
+
+    @abstractmethod
+    def _forward(self, model: Array) -> Array: ...
+
+    @abstractmethod
+    def _adjoint(self, data: Array) -> Array: ...
+
+    def forward(self, model: Array) -> Array:
+        return self._forward(_checked(model, self.model_shape))
+
+    def adjoint(self, data: Array) -> Array:
+        return self._adjoint(_checked(data, self.data_shape))
+
+    def normal(self, model: Array) -> Array:
+        return self.adjoint(self.forward(model))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return math.prod(self.data_shape), math.prod(self.model_shape)
+
+    def matvec(self, model: Array) -> Array:
+        return self.forward(np.reshape(model, self.model_shape)).ravel()
+
+    def rmatvec(self, data: Array) -> Array:
+        return self.adjoint(np.reshape(data, self.data_shape)).ravel()
+
+
+class Chain(Operator):
+    """Operators applied one after another, the first given first."""
+
+    def __init__(self, *stages: Operator) -> None:
+        self.stages = stages
+        self.model_shape, self.data_shape = stages[0].model_shape, stages[-1].data_shape
+
+    def _forward(self, model: Array) -> Array:
+        for stage in self.stages:
+            model = stage.forward(model)
+        return model
+
+    def _adjoint(self, data: Array) -> Array:
+        for stage in reversed(self.stages):
+            data = stage.adjoint(data)
+        return data
+
+
+def _checked(samples: Array, shape: tuple[int, ...]) -> Array:
+    samples = np.asarray(samples)
+    require(samples.shape == shape, f"the operator takes {sizes(shape)} samples, not {sizes(samples.shape)}")
+    return samples if samples.dtype.kind == "f" else samples.astype(np.float64)

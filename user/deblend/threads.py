@@ -1,0 +1,45 @@
+"""Running independent pieces of array work on several cores."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+Piece = TypeVar("Piece")
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+
+def available_cores() -> int:
+    """The cores this process may use; OMP_NUM_THREADS lowers it, as for Madagascar's programs."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
+
+
+def in_turn(work: Callable[[Piece], Any], pieces: Sequence[Piece]) -> list[Any]:
+    return [work(piece) for piece in pieces]
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
+        yield
+        return
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1, "blas"):
+        yield
+
+
+@contextmanager
+def thread_pool(threads: int) -> Iterator[Mapper]:
+    """A map over pieces. Callers cut the work the same way for any pool, so results do not depend on it."""
+    if threads <= 1:
+        yield in_turn
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
+        yield lambda work, pieces: list(pool.map(work, pieces))
