@@ -1,0 +1,1 @@
+"""The iteration, and each method as an arrangement of it."""

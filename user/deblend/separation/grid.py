@@ -1,0 +1,53 @@
+"""The gathers inside a larger grid, whose extra traces are unknowns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from deblend.arrays import Array
+
+
+class Grid:
+    """Gathers (*shots, *receivers, nt), with free traces after each filtered axis.
+
+    The filter wraps around, so the same free traces let events run on past both edges instead of stopping dead.
+    """
+
+    def __init__(self, shape: tuple[int, ...], shot_axes: int, windows: Sequence[tuple[int, ...]]) -> None:
+        self.shape, self.receivers = shape, shape[shot_axes:-1]
+        self.padded = (
+            *(_padded(n, [sizes[axis] for sizes in windows]) for axis, n in enumerate(shape[:-1])),
+            shape[-1],
+        )
+        self.inside = tuple(slice(n) for n in shape[:-1])
+        self.slot_count = math.prod(self.padded[:shot_axes])
+        self.slots = np.arange(self.slot_count).reshape(self.padded[:shot_axes])[self.inside[:shot_axes]].ravel()
+        self._shot_axes = shot_axes
+
+    def shots_of(self, padded: Array, chosen: Array) -> list[Array]:
+        """A view of each chosen shot's traces."""
+        by_slot = padded.reshape(self.slot_count, *self.padded[self._shot_axes :])
+        return [by_slot[(slot, *self.inside[self._shot_axes :])] for slot in self.slots[chosen].tolist()]
+
+    def by_slot(self, values: Array) -> Array:
+        spread = np.zeros(self.slot_count)
+        spread[self.slots] = values
+        return spread
+
+    def extended(self, per_trace: Array) -> Array:
+        """Values for the real traces, carried on into the free ones from the nearer edge."""
+        for axis, (n, total) in enumerate(zip(self.shape[:-1], self.padded, strict=False)):
+            index = np.arange(total)
+            per_trace = per_trace.take(np.where(index >= (n + total + 1) // 2, 0, np.minimum(index, n - 1)), axis)
+        return per_trace
+
+
+def _padded(n: int, sizes: list[int]) -> int:
+    largest = max(sizes)
+    if largest == 1:
+        return n
+    hop = math.lcm(*(size // 2 for size in sizes if size > 1))
+    return -(-(n + max(largest // 2, min(largest, 8))) // hop) * hop

@@ -1,0 +1,69 @@
+"""Measures of a separation, with and without the truth."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from deblend.acquisition.blending import Blending, receivers_of
+from deblend.acquisition.timeline import as_times
+from deblend.arrays import Array, as_samples, decibels, energy, sizes
+from deblend.errors import require
+
+
+def same_shape(first: Any, second: Any) -> tuple[Array, Array]:
+    a, b = as_samples(first), as_samples(second)
+    require(
+        a.shape == b.shape, f"cannot compare {sizes(a.shape)} samples with {sizes(b.shape)}; give arrays of one size"
+    )
+    return a, b
+
+
+def snr(truth: Any, estimate: Any) -> float:
+    """10 log10(|truth|² / |truth - estimate|²), in dB."""
+    truth, estimate = same_shape(truth, estimate)
+    return decibels(energy(truth), energy(truth - estimate))
+
+
+def trace_snr(truth: Any, estimate: Any) -> float:
+    """The median S/N over live traces, in dB, which shows what became of weak signal."""
+    truth, estimate = same_shape(truth, estimate)
+    signal, error = (np.einsum("...i,...i->...", x, x, dtype=np.float64) for x in (truth, truth - estimate))
+    live = signal > 0
+    return (
+        float(np.median(10 * (np.log10(signal[live]) - np.log10(np.maximum(error[live], 1e-300)))))
+        if live.any()
+        else 0.0
+    )
+
+
+def reblending_residual(
+    blended: Any, estimate: Any, times: Any, dt: float, *, codes: Any = None, mask: Any = None
+) -> float:
+    """How far the estimate, blended again, is from the gathers or the record it came from: dB relative to them."""
+    blended, estimate, times = as_samples(blended), as_samples(estimate), as_times(times, dt)
+    receivers, nt = receivers_of(estimate.shape, times.shape), estimate.shape[-1]
+    if blended.shape[:-1] == receivers:
+        again = Blending(times, dt, nt, receivers, codes=codes, mask=mask, length=blended.shape[-1]).forward(estimate)
+    else:
+        again = Blending(times, dt, nt, receivers, codes=codes, mask=mask, compact=True).normal(estimate)
+    return -snr(blended, again)
+
+
+def nrms(baseline: Any, monitor: Any) -> float:
+    """Time-lapse repeatability, in percent: 0 for equal data, 141 for unrelated data."""
+    a, b = same_shape(baseline, monitor)
+    return 200 * energy(a - b) ** 0.5 / max(energy(a) ** 0.5 + energy(b) ** 0.5, 1e-300)
+
+
+def local_similarity(a: Array, b: Array, radius: tuple[float, float] = (4, 12)) -> Array:
+    """The correlation of two gathers in a Gaussian window (traces, samples) around each sample, from -1 to 1.
+
+    Signal that leaked into the removed part shows as patches where it resembles the result.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    a, b = a.astype(np.float64), b.astype(np.float64)
+    shared, first, second = (gaussian_filter(product, radius, axes=(-2, -1)) for product in (a * b, a * a, b * b))
+    return shared / np.sqrt((first + 1e-4 * first.mean()) * (second + 1e-4 * second.mean()) + 1e-300)

@@ -1,0 +1,61 @@
+"""Each shot's small departure, in time and in strength, from what its neighbours predict."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from deblend.arrays import Array, trace_dot
+
+STEP = 2.0  # the shaped estimate already holds about half of a shot's own departure
+LARGEST_STEP = 0.2
+TREND = np.bartlett(15) / 7  # a running mean over the neighbouring shots
+TREND_LEAK = 0.5
+OWN_JITTER = 5e-4  # seconds; field shots scatter by up to this much even when their clocks are right
+
+
+class Statics:
+    """Delays in samples and log-gains for every slot of a padded shot grid; free slots keep zero.
+
+    Smooth trends are geology, and are let go, unless the caller says that the clocks are wrong.
+    """
+
+    def __init__(self, slots: Array, count: int, clock_error: float) -> None:
+        self.delays, self.log_gains = np.zeros(count), np.zeros(count)
+        self._slots, self._clock_error = slots, clock_error
+
+    def update(self, shaped: Array, estimate: Array) -> None:
+        """Fit what the record added to each shaped trace by the trace itself and by its time derivative."""
+        shape = (len(self.delays), -1, shaped.shape[-1])
+        shaped = shaped.reshape(shape)
+        estimate = estimate.reshape(shape)
+        own, shared = trace_dot(shaped, shaped), trace_dot(estimate, shaped)
+        unexplained = np.maximum(trace_dot(estimate, estimate) - 2 * shared + own, 0)
+        self._step(self.log_gains, shared - own, own + unexplained, 1.0, TREND_LEAK)
+        # Central differences, written as lagged products so that no array is made.
+        earlier, middle, later = shaped[..., :-2], shaped[..., 1:-1], shaped[..., 2:]
+        inner = estimate[..., 1:-1]
+        ends = middle[..., 0] * earlier[..., 0] - middle[..., -1] * later[..., -1]
+        along_slope = (trace_dot(inner, earlier) - trace_dot(inner, later) - ends) / 2
+        slope = np.maximum(own - trace_dot(earlier, later), 0) / 2
+        self._step(
+            self.delays,
+            along_slope,
+            slope + unexplained,
+            *((1.25 * self._clock_error, 0) if self._clock_error else (1, TREND_LEAK)),
+        )
+
+    def _step(self, values: Array, products: Array, norms: Array, limit: float, leak: float) -> None:
+        # Every receiver has one vote, so that the trace nearest to the shot does not decide alone.
+        votes = (products / (norms + 1e-30)).sum(1) / np.maximum(np.count_nonzero(norms, 1), 1)
+        moved = values[self._slots] + (STEP * votes[self._slots]).clip(-LARGEST_STEP, LARGEST_STEP)
+        if len(moved) > len(TREND):
+            moved -= leak * np.convolve(moved, TREND, "same")
+        values[self._slots] = (moved - moved.mean()).clip(-limit, limit)
+
+
+def clock_errors(lags: Array, timeerror: float) -> Array:
+    """Which lags, in seconds, to blame on the clocks: all, or only the outliers if the rest are ordinary jitter."""
+    scatter = 1.48 * float(np.median(np.abs(lags)))
+    if scatter > min(timeerror / 5, OWN_JITTER):
+        return lags
+    return np.where(np.abs(lags) > max(4 * scatter, timeerror / 3), lags, 0)
