@@ -1,0 +1,1 @@
+"""Files and command lines: RSF, SEG-Y, firing-time tables and parameters."""

@@ -1,0 +1,101 @@
+"""Samples with their axes: what a program reads and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from deblend.arrays import Array, as_samples
+from deblend.errors import require
+from deblend.io.header import Axis, Header, seconds_per
+from deblend.io.traces import ArrayTraces, Traces
+
+
+class Stream(NamedTuple):
+    """Samples too many to hold, in file order. `file`, if any, holds just these bytes and may be taken over."""
+
+    shape: tuple[int, ...]
+    chunks: Iterable[Array]
+    dtype: np.dtype = np.dtype(np.float32)
+    file: str | None = None
+
+
+class Source(Protocol):
+    """Samples not read yet."""
+
+    def load(self) -> Array: ...
+
+    def traces(self, memory: float) -> Traces: ...
+
+
+class Dataset:
+    """`axes` are fastest first, the reverse of `shape`. `changes` are keys that an output adds to `header`."""
+
+    def __init__(
+        self,
+        content: Array | Stream | Source,
+        axes: Sequence[Axis],
+        header: Header | None = None,
+        **changes: object,
+    ) -> None:
+        self.content, self.axes, self.changes = content, list(axes), changes
+        self.header = header or Header()
+        self.name = self.header.name
+        self.shape = tuple(axis.n for axis in self.axes)[::-1]
+
+    @cached_property
+    def stored(self) -> Array:
+        """The samples in their own type, unchecked."""
+        assert not isinstance(self.content, Stream)
+        return (self.content if isinstance(self.content, np.ndarray) else self.content.load()).reshape(self.shape)
+
+    @cached_property
+    def samples(self) -> Array:
+        """Finite real samples."""
+        return as_samples(self.stored, f"the samples of {self.name}")
+
+    def traces(self, memory: float) -> Traces:
+        """For reading in any order. A pipe is held in memory if it fits in `memory` bytes, else on disk."""
+        if isinstance(self.content, np.ndarray | Stream) or "stored" in vars(self):
+            return ArrayTraces(self.stored)
+        return self.content.traces(memory)
+
+    @property
+    def time(self) -> Axis:
+        """Axis 1, in seconds."""
+        require(
+            "d1" in self.header.keys,
+            f"{self.name} has no d1=; give the sample interval in seconds, as d1=0.004 in an RSF header, or as dt= for SEG-Y and .npy",
+        )
+        axis = self.axes[0]
+        require(axis.d > 0, f"{self.name} has d1={axis.d:g}; the sample interval must be greater than zero")
+        scale = seconds_per(axis.unit) or 1.0
+        return axis if scale == 1 else axis._replace(o=axis.o * scale, d=axis.d * scale, unit="s")
+
+    @property
+    def dt(self) -> float:
+        return self.time.d
+
+    @property
+    def steps(self) -> tuple[float, ...]:
+        """The sampling of each axis, in NumPy order."""
+        return (*(axis.d for axis in self.axes[:0:-1]), self.dt)
+
+    def key(self, name: str, default: str = "") -> str:
+        return self.header.keys.get(name, default)
+
+    def like(self, content: Array | Stream, axes: Sequence[Axis] | None = None, **changes: object) -> Dataset:
+        """An output that inherits this header. Without `axes`, it has these, and any more are plain."""
+        if axes is None:
+            known = self.axes + [Axis(1)] * (len(content.shape) - len(self.axes))
+            axes = [axis._replace(n=n) for axis, n in zip(known, content.shape[::-1], strict=False)]
+        return Dataset(content, axes, self.header, **changes)
+
+    def require_axes(self, least: int, what: str) -> None:
+        require(len(self.axes) >= least, f"{self.name} has {len(self.axes)} axes; this needs {what}")
+
+
+Progress = Callable[[], object]
