@@ -1,0 +1,1 @@
+"""What deblend.proj is made of. Nothing here needs SCons."""

@@ -1,0 +1,105 @@
+"""From a flow's command to a shell line, and what that line depends on."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import shlex
+import shutil
+import sys
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from deblend.programs import program_names
+
+PACKAGE = Path(__file__).resolve().parent.parent
+_PIECE = re.compile(r"""&&|\|\||\||(?:"(?:\\.|[^"\\])*"|'[^']*'|\\.|[^\s|&]|&(?!&))+""")
+_FILES = re.compile(r"\$\$|\$\{(SOURCE|TARGET)(S?)(?:\[(-?\d*)(:?)(-?\d*)\])?\}|\$(SOURCE|TARGET)(S?)\b")
+_IMPORT = re.compile(r"^\s*from (deblend[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+class Command(NamedTuple):
+    """`shown` is for people. `stamp` changes with the command, and with the code of the programs in it."""
+
+    line: str
+    shown: str
+    stamp: str
+
+
+def madagascar_program(name: str) -> str | None:
+    installed = os.path.join(os.environ["RSFROOT"], "bin") if os.environ.get("RSFROOT") else None
+    return (installed and shutil.which(name, path=installed)) or shutil.which(name)
+
+
+def first_program(command: str) -> str:
+    return command.split()[0] if command.split() else ""
+
+
+def last_is_madagascar(command: str) -> bool:
+    name = "sf" + first_program(re.split(r"\||&&", re.sub(r'"[^"]*"', "", command))[-1]).removeprefix("sf")
+    return name[2:] not in program_names() and madagascar_program(name) is not None
+
+
+def shell_command(
+    command: str, targets: Sequence[str], sources: Sequence[str], stdin: bool, stdout: int, prefix: bool
+) -> Command:
+    """`stdout` is 1 for the first target, 0 to discard it and -1 to leave it alone."""
+    line, shown, stamps = [], [], []
+    starts_stage, after_driver = True, False
+    for piece in _PIECE.findall(command):
+        word = _FILES.sub(lambda match, piece=piece: _files(match, piece, targets, sources), piece)  # type: ignore[misc]
+        run, name = word, "sf" + word.removeprefix("sf")
+        if prefix and (starts_stage or after_driver) and re.fullmatch(r"\w+", word):
+            if name[2:] in program_names():
+                script = shutil.which(name, path=os.path.dirname(sys.executable)) if after_driver else None
+                run = shlex.quote(script) if script else f"{shlex.quote(sys.executable)} -m deblend.programs {name}"
+                word = name
+                stamps.append(code_stamp(f"deblend.programs.M{name[2:]}"))
+            elif path := madagascar_program(name):
+                word, run = name, shlex.quote(path)
+                stamps.append(str(os.stat(path).st_mtime_ns))
+        after_driver = starts_stage and name in ("sfconjgrad", "sfdottest")
+        starts_stage = piece in ("|", "&&", "||")
+        line.append(run)
+        shown.append(word)
+    before = [f"< {shlex.quote(sources[0])}"] if stdin else []
+    after = [f"> {shlex.quote(targets[0])}"] if stdout > 0 else ["> /dev/null"] * (stdout == 0)
+    if stdout > 0 and prefix and targets[0].endswith(".rsf") and last_is_madagascar(command):
+        after.insert(0, "--out=stdout")
+    text = " ".join(before + shown + after)
+    return Command(" ".join(before + line + after), text, " ".join([text, *stamps]))
+
+
+def _files(match: re.Match[str], piece: str, targets: Sequence[str], sources: Sequence[str]) -> str:
+    if match[0] == "$$":
+        return "$"
+    names = list(sources if (match[1] or match[6]) == "SOURCE" else targets)
+    if match[4]:
+        names = names[int(match[3]) if match[3] else None : int(match[5]) if match[5] else None]
+    elif match[3] or not (match[2] or match[7]):
+        index = int(match[3] or 0)
+        if not -len(names) <= index < len(names):
+            raise ValueError(f"{match[0]} is not there: the list has {len(names)} files, counted from 0")
+        names = [names[index]]
+    if piece[: match.start()].count('"') % 2:
+        return re.sub(r'(["$`\\])', r"\\\1", " ".join(names))
+    return shlex.join(names)
+
+
+@cache
+def code_stamp(module: str) -> str:
+    """A hash of a module and of all that it imports from the package, at the top or later."""
+    seen: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        place = PACKAGE.joinpath(*name.split(".")[1:])
+        path = place / "__init__.py" if place.is_dir() else place.with_suffix(".py")
+        if name not in seen and path.exists():
+            seen[name] = path.read_bytes()
+            for origin, names in _IMPORT.findall(seen[name].decode()):
+                waiting += [origin, *(f"{origin}.{each}" for each in re.findall(r"\w+", names))]
+    return hashlib.sha256(b"".join(seen[name] for name in sorted(seen))).hexdigest()

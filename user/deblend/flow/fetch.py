@@ -1,0 +1,46 @@
+"""Getting a data file from a local folder or a server, whole and checked."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import urllib.request
+from http.client import HTTPException
+from pathlib import Path
+
+from deblend.errors import DeblendError, require
+from deblend.io.staging import Staging
+
+TIMEOUT = 30  # seconds
+
+
+def local_copy(name: str, folder: str | None) -> Path | None:
+    """The file in the folder, or one level down."""
+    if not folder or not os.path.isdir(folder):
+        return None
+    places = [Path(folder), *sorted(place for place in Path(folder).iterdir() if place.is_dir())]
+    return next((place / name for place in places if (place / name).is_file()), None)
+
+
+def fetch(target: Path, address: str, folder: str | None, sha256: str | None) -> None:
+    """`address` is a URL, or a path. A copy in `folder` is preferred."""
+    source = local_copy(target.name, folder) or (None if "://" in address else Path(address))
+    with Staging() as staging:
+        part = staging.path(str(target))
+        try:
+            with open(source, "rb") if source else urllib.request.urlopen(address, timeout=TIMEOUT) as stream:
+                with open(part, "wb") as file:
+                    shutil.copyfileobj(stream, file)
+                require(not getattr(stream, "length", None), f"{address} broke off early; run again")
+        except (OSError, HTTPException) as error:
+            raise DeblendError(
+                f"cannot get {target.name} from {source or address} ({error}); put a copy in a folder, "
+                "and name that with scons data=FOLDER or in DEBLEND_DATA"
+            ) from None
+        if sha256:
+            with open(part, "rb") as written:
+                found = hashlib.file_digest(written, "sha256").hexdigest()
+            require(
+                found == sha256.lower(), f"{source or address} has the wrong checksum ({found[:12]}...); get it again"
+            )

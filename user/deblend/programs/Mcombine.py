@@ -1,0 +1,36 @@
+"""Add files of one size, each times its scale, or stack them along a new last axis.
+
+Standard input, if there is one, comes first, and the result has its header.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from deblend.arrays import sizes
+from deblend.errors import require
+from deblend.io.header import Axis
+from deblend.programs.framework import Files, Output, Run, program
+from deblend.programs.inputs import finite, with_stdin
+
+
+@program
+def main(
+    run: Run,
+    files: Files,
+    scale: Annotated[list[float] | None, "a factor for each file; 1,-1 is a difference"] = None,
+    stack: Annotated[bool, "put the files side by side on a new axis instead of adding them"] = False,
+) -> Output:
+    inputs = with_stdin(run, files)
+    first, scale = inputs[0], scale or [1.0]
+    require(len(scale) <= len(inputs), f"scale= has {len(scale)} factors for {len(inputs)} files")
+    for data in inputs:
+        require(
+            data.shape == first.shape, f"{data.name} is {sizes(data.shape)} but {first.name} is {sizes(first.shape)}"
+        )
+    scaled = [finite(data) * scale[min(index, len(scale) - 1)] for index, data in enumerate(inputs)]
+    return (
+        first.like(np.stack(scaled), [*first.axes, Axis(len(inputs), 1)])
+        if stack
+        else first.like(sum(scaled[1:], scaled[0]))
+    )

@@ -1,0 +1,46 @@
+"""Draw gathers side by side, on a common clip and with true axes, to PNG, PDF or SVG.
+
+Standard input, if there is one, is the first panel, and the named files follow. Of a cube the middle slice is drawn,
+or with every=y each one. A title may quote a header key, as in "Result, {snr} dB" after sfquality tag=y.
+"""
+
+import os
+from typing import Annotated
+
+import numpy as np
+
+from deblend.errors import require
+from deblend.figures.panels import Panel, panels_figure
+from deblend.programs.drawing import Drawing
+from deblend.programs.framework import Files, Run, program
+from deblend.programs.inputs import with_stdin
+
+
+@program
+def main(
+    run: Run,
+    files: Files,
+    drawing: Drawing,
+    titles: Annotated[list[str] | None, "a title for each panel, joined by colons"] = None,
+    columns: Annotated[int | None, "panels in a row; by default up to four"] = None,
+    pclip: Annotated[float, "percentile of a panel's amplitudes at which to clip"] = 99.0,
+    clip: Annotated[float | None, "the clip itself"] = None,
+    clipfrom: Annotated[
+        list[int] | None, "for each panel, the panel (from 1) whose clip it takes; by default 1"
+    ] = None,
+    every: Annotated[bool, "draw every slice of a cube"] = False,
+    box: Annotated[list[float] | None, "outline x0,x1,t0,t1 on every panel"] = None,
+) -> bytes | None:
+    panels: list[Panel] = []
+    for data in with_stdin(run, files, drawing.stdin):
+        samples = np.abs(data.stored) if data.stored.dtype.kind == "c" else data.samples
+        slices = samples.reshape(-1, *(data.shape[-2:] if len(data.shape) > 1 else (1, data.shape[0])))
+        require(not every or len(slices) <= 48, f"{data.name} has {len(slices)} slices; choose some with sfsubset")
+        middle = (
+            np.ravel_multi_index([(n - 1) // 2 for n in data.shape[:-2]], data.shape[:-2]) if len(slices) > 1 else 0
+        )
+        for image in slices if every else [slices[middle]]:
+            default = data.key("title") or ("" if data.name == "the input" else os.path.basename(data.name))
+            title = titles[len(panels)] if titles and len(panels) < len(titles) else default.removesuffix(".rsf")
+            panels.append(Panel(image, data.axes[:2], data.header.filled(title), data.key("unit") == "dB"))
+    return drawing.deliver(panels_figure(panels, columns, pclip, clip, clipfrom, box, drawing.size))

@@ -1,0 +1,51 @@
+"""Score a result, and print the figures as key=value.
+
+With truth=: snr and trace_snr (the median over traces) in dB, and nrms in percent. With blended= and times=:
+residual, the misfit of the reblended result in dB, which needs no truth.
+"""
+
+from typing import Annotated
+
+from deblend.errors import require
+from deblend.io.dataset import Dataset
+from deblend.programs.firing import Firing
+from deblend.programs.framework import File, Input, Path, Run, program
+from deblend.programs.recording import Codes, is_record, read_codes, read_mask
+from deblend.separation import quality
+from deblend.survey.layout import trace_numbers
+
+
+@program
+def main(
+    result: Input,
+    run: Run,
+    firing: Firing,
+    truth: Annotated[File | None, "the unblended data"] = None,
+    blended: Annotated[File | None, "the gathers or the record that were separated"] = None,
+    codes: Codes = None,
+    mask: Annotated[Path | None, "0 for each shot, or each trace, that the record lacks"] = None,
+    tag: Annotated[bool, "pass the data on, with the figures in its header, for sfpanels' titles"] = False,
+) -> Dataset | str:
+    require(truth or blended, "give truth=, or blended= and times=, to compare the result with")
+    figures = {}
+    if truth:
+        for name in ("snr", "trace_snr", "nrms"):
+            figures[name] = getattr(quality, name)(truth.samples, result.samples)
+    if blended:
+        layout = firing.layout(result, run)
+        numbers = trace_numbers(layout.shots, layout.receivers)
+        estimate, given, live = result.samples, blended.samples, read_mask(mask, result.shape, run)
+        if not is_record(blended, None):
+            given = quality.same_shape(given, estimate)[0].reshape(-1, result.shape[-1])[numbers]
+        figures["residual"] = quality.reblending_residual(
+            given,
+            estimate.reshape(-1, result.shape[-1])[numbers],
+            layout.times,
+            result.dt,
+            codes=read_codes(codes, layout.times.shape, result.dt),
+            mask=None if live is None else live[numbers],
+        )
+    if tag:
+        run.check_stdout()
+        return result.like(result.samples, None, **{name: round(value, 1) + 0.0 for name, value in figures.items()})
+    return " ".join(f"{name}={value:.2f}" for name, value in figures.items())

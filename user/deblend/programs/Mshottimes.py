@@ -1,0 +1,45 @@
+"""Make a seeded firing schedule: times in seconds, as doubles, with axes (shot) or (shot, source).
+
+Every interval, each source fires group= shots, each within plus or minus dither= of that moment. With group=1 and
+one source this is continuous shooting. The shots of a group lie n / group apart along the line.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from deblend.acquisition.schedules import shot_times
+from deblend.io.dataset import Dataset
+from deblend.io.header import Axis
+from deblend.io.rsf_writer import as_double
+from deblend.programs.framework import Output, program
+
+
+@program
+def main(
+    n: Annotated[int, "shots per source"],
+    interval: Annotated[float, "seconds between firings"],
+    dither: Annotated[float, "largest departure from the nominal time, either way, in seconds"] = 0.0,
+    sources: Annotated[int, "sources that fire together, each along its own line"] = 1,
+    group: Annotated[int, "shots of one line that fire together"] = 1,
+    scheme: Annotated[
+        Literal["random", "periodic", "grouped", "locked"],
+        "grouped is Baardman's pseudo-random dither, sound for every pair of sources; locked is his rule as published",
+    ] = "random",
+    period: Annotated[int | None, "shots in a cycle: 2 for periodic, 20 for grouped and locked"] = None,
+    delay: Annotated[float, "seconds added for each further source or member of a group"] = 0.0,
+    reference: Annotated[bool, "leave the first source, or member of a group, undithered"] = False,
+    recharge: Annotated[float, "least seconds between two shots of one gun"] = 0.0,
+    improve: Annotated[bool, "search for dithers whose interference is less coherent"] = False,
+    dt: Annotated[float, "round to this sample interval; 0 does not"] = 0.0,
+    type: Annotated[Literal["double", "float"], "float suits Madagascar's programs, but not a long clock"] = "double",
+    seed: Annotated[int, "of the random numbers"] = 0,
+) -> Output:
+    times = shot_times(
+        n, interval, dither, sources=sources, group=group, scheme=scheme, period=period, delay=delay,
+        reference=reference, recharge=recharge, improve=improve, dt=dt, seed=seed,
+    )  # fmt: skip
+    axes = [Axis(n, 1, 1, "Shot"), Axis(sources, 1, 1, "Source")][: times.ndim]
+    return Dataset(
+        as_double(times) if type == "double" else times.astype(np.float32), axes, label="Firing time", unit="s"
+    )

@@ -1,0 +1,28 @@
+"""Make a synthetic receiver gather (time, shot), or one for each source (time, shot, source)."""
+
+from typing import Annotated, Literal
+
+from deblend.acquisition.gathers import synthetic_gather
+from deblend.io.dataset import Dataset
+from deblend.io.header import Axis
+from deblend.programs.framework import Output, program
+
+
+@program
+def main(
+    kind: Annotated[
+        Literal["linear", "hyperbolic", "complex"],
+        "three plane waves; five reflections; or dense reflections with ground roll and dipping noise",
+    ] = "hyperbolic",
+    n: Annotated[int, "shots"] = 120,
+    nt: Annotated[int, "samples per trace"] = 500,
+    dt: Annotated[float, "sample interval in seconds"] = 0.004,
+    dx: Annotated[float, "metres between shots"] = 25.0,
+    frequency: Annotated[float, "peak of the Ricker wavelet, in Hz"] = 25.0,
+    sources: Annotated[int, "gathers to make, each with its own events"] = 1,
+    noise: Annotated[float, "rms of white noise, over that of the events"] = 0.0,
+    seed: Annotated[int, "of the random numbers"] = 0,
+) -> Output:
+    gathers = synthetic_gather(kind, n, nt, dt, frequency=frequency, sources=sources, noise=noise, seed=seed)
+    axes = [Axis(nt, 0, dt, "Time", "s"), Axis(n, 0, dx, "Shot position", "m"), Axis(sources, 1, 1, "Source")]
+    return Dataset(gathers, axes[: gathers.ndim])

@@ -1,0 +1,61 @@
+"""A program's parameters, read off its function's signature."""
+
+from __future__ import annotations
+
+import inspect
+import types
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
+
+REQUIRED = inspect.Parameter.empty
+
+
+class Parameter(NamedTuple):
+    key: str
+    kind: Any
+    default: Any
+    text: str
+
+    @property
+    def kind_name(self) -> str:
+        if get_origin(self.kind) is list:
+            return f"{_name(get_args(self.kind)[0])}s"
+        return "|".join(get_args(self.kind)) if get_origin(self.kind) is Literal else _name(self.kind)
+
+    @property
+    def default_text(self) -> str:
+        if self.default is REQUIRED or self.default is None:
+            return ""
+        if isinstance(self.default, bool):
+            return "y" if self.default else "n"
+        values = self.default if isinstance(self.default, list | tuple) else [self.default]
+        return ",".join(f"{value:g}" if isinstance(value, float) else str(value) for value in values)
+
+
+def _name(kind: Any) -> str:
+    return getattr(kind, "manual_name", None) or {str: "string"}.get(kind) or str(kind.__name__)
+
+
+def is_group(annotation: Any) -> bool:
+    """A NamedTuple of parameters that several programs share."""
+    return isinstance(annotation, type) and hasattr(annotation, "_fields")
+
+
+def parameter(argument: inspect.Parameter) -> Parameter:
+    kind, text = get_args(argument.annotation)
+    if get_origin(kind) in (Union, types.UnionType):
+        (kind,) = (option for option in get_args(kind) if option is not type(None))
+    return Parameter(argument.name.rstrip("_"), kind, argument.default, text)
+
+
+def arguments(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    return list(inspect.signature(function).parameters.values())
+
+
+def parameters(function: Callable[..., Any]) -> Iterator[Parameter]:
+    """Every key that the function takes, those of its groups included."""
+    for argument in arguments(function):
+        if is_group(argument.annotation):
+            yield from parameters(argument.annotation)
+        elif get_origin(argument.annotation) is Annotated:
+            yield parameter(argument)
