@@ -76,7 +76,10 @@ def trace_dot(a: Array, b: Array) -> Array:
 
 def inner(a: Array, b: Array) -> float:
     """The inner product, in double precision whatever the samples' scale."""
-    return float(np.einsum("i,i->", a.reshape(-1), b.reshape(-1), dtype=np.float64))
+    a, b, step = a.reshape(-1), b.reshape(-1), 1 << 15
+    return sum(
+        float(a[at : at + step].astype(float) @ b[at : at + step].astype(float)) for at in range(0, a.size, step)
+    )
 
 
 def energy(samples: Array) -> float:

@@ -6,10 +6,13 @@ residual, the misfit of the reblended result in dB, which needs no truth.
 
 from typing import Annotated
 
+import numpy as np
+
 from deblend.errors import require
 from deblend.io.dataset import Dataset
+from deblend.io.header import Axis
 from deblend.programs.firing import Firing
-from deblend.programs.framework import File, Input, Path, Run, program
+from deblend.programs.framework import File, Input, OutFile, Path, Run, program
 from deblend.programs.recording import Codes, is_record, read_codes, read_mask
 from deblend.separation import quality
 from deblend.survey.layout import trace_numbers
@@ -24,6 +27,7 @@ def main(
     blended: Annotated[File | None, "the gathers or the record that were separated"] = None,
     codes: Codes = None,
     mask: Annotated[Path | None, "0 for each shot, or each trace, that the record lacks"] = None,
+    traces: Annotated[OutFile | None, "with truth=, the S/N of each trace"] = None,
     tag: Annotated[bool, "pass the data on, with the figures in its header, for sfpanels' titles"] = False,
 ) -> Dataset | str:
     require(truth or blended, "give truth=, or blended= and times=, to compare the result with")
@@ -31,6 +35,9 @@ def main(
     if truth:
         for name in ("snr", "trace_snr", "nrms"):
             figures[name] = getattr(quality, name)(truth.samples, result.samples)
+        if traces:
+            ratios = np.nan_to_num(np.atleast_1d(quality.snr_by_trace(truth.samples, result.samples)))
+            traces.write(Dataset(ratios, result.axes[1:] or [Axis(1)], label="S/N", unit="dB"))
     if blended:
         layout = firing.layout(result, run)
         numbers = trace_numbers(layout.shots, layout.receivers)

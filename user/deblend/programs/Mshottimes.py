@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from deblend.acquisition.schedules import shot_times
+from deblend.errors import require_within
 from deblend.io.dataset import Dataset
 from deblend.io.header import Axis
 from deblend.io.rsf_writer import as_double
@@ -32,6 +33,7 @@ def main(
     recharge: Annotated[float, "least seconds between two shots of one gun"] = 0.0,
     improve: Annotated[bool, "search for dithers whose interference is less coherent"] = False,
     dt: Annotated[float, "round to this sample interval; 0 does not"] = 0.0,
+    error: Annotated[float, "add clock errors of up to this many seconds either way, to test timeerror="] = 0.0,
     type: Annotated[Literal["double", "float"], "float suits Madagascar's programs, but not a long clock"] = "double",
     seed: Annotated[int, "of the random numbers"] = 0,
 ) -> Output:
@@ -39,6 +41,9 @@ def main(
         n, interval, dither, sources=sources, group=group, scheme=scheme, period=period, delay=delay,
         reference=reference, recharge=recharge, improve=improve, dt=dt, seed=seed,
     )  # fmt: skip
+    require_within(0, np.inf, error=error)
+    errors = np.random.default_rng([seed, 1]).uniform(-error, error, times.shape)
+    times += errors - errors.mean()
     axes = [Axis(n, 1, 1, "Shot"), Axis(sources, 1, 1, "Source")][: times.ndim]
     return Dataset(
         as_double(times) if type == "double" else times.astype(np.float32), axes, label="Firing time", unit="s"

@@ -12,7 +12,7 @@ from deblend.acquisition.gram import overlapping
 from deblend.acquisition.operator import Operator
 from deblend.arrays import Array, energy, fast_length, inner
 
-STABILITY = 1e-2  # of a shot's strongest frequency, the least that its spectrum is divided by
+STABILITY = 0.1  # of a shot's strongest frequency, the least that its spectrum is divided by
 
 
 def whitener(blending: Blending, alone: bool = False) -> Callable[[Array], Array]:

@@ -113,7 +113,10 @@ def separate_shots(shots: Shots, settings: Settings, run: Mapper, progress: Call
         return Separation(np.zeros_like(shots.gathers), np.zeros(settings.iterations), times, np.ones(times.shape))
     length = plan.base_length(shots.sample_of_traces(), dt)
     runs = plan.EFFORTS[settings.effort].runs
-    cycles = [plan.window_sizes(shape, times.ndim, length, settings.window, number) for number in range(runs)]
+    cycles = [
+        plan.window_sizes(shape, times.ndim, length, settings.window, number, shots.codes is not None)
+        for number in range(runs)
+    ]
     grid = Grid(shape, times.ndim, [sizes for cycle in cycles for sizes in cycle])
     fit: Fit = RecordFit(shots, grid) if shots.codes is None else CodedFit(shots, grid)
 

@@ -34,6 +34,7 @@ SHORTEST_AXIS = 6  # shorter ones, such as a list of sources, are not filtered a
 # Window shapes, taken in turn: traces along the shots, traces along the receivers, and time in base lengths.
 LINE_WINDOWS = [(32, 0, 1.0), (16, 0, 1.0), (32, 0, 2.0), (32, 0, 0.5), (16, 0, 1.5)]
 CUBE_WINDOWS = [(16, 4, 1.0), (16, 8, 1.0), (16, 4, 2.0)]
+CODED_CUBE_WINDOWS = [(32, 32, 0.5), (32, 16, 1.0)]  # wide, since a band may have to be carried across many shots
 PATCH_WINDOWS = [(16, 4, 1.0), (8, 4, 1.5)]
 RUN_STRETCHES = (1.0, 1.4, 0.7)  # of the windows in time, for each run in turn
 # Irrational steps, so that the grid never returns to a place; time first.
@@ -105,7 +106,7 @@ def filtered_axes(shape: tuple[int, ...], window: tuple[int, ...] | None) -> lis
 
 
 def window_sizes(
-    shape: tuple[int, ...], shot_axes: int, base_length: int, window: tuple[int, ...] | None, run: int
+    shape: tuple[int, ...], shot_axes: int, base_length: int, window: tuple[int, ...] | None, run: int, coded: bool
 ) -> list[tuple[int, ...]]:
     """The window shapes that a run cycles through."""
     stretch = RUN_STRETCHES[run % len(RUN_STRETCHES)]
@@ -113,6 +114,8 @@ def window_sizes(
     family = (
         PATCH_WINDOWS if sum(filtered[:shot_axes]) > 1 else CUBE_WINDOWS if any(filtered[shot_axes:]) else LINE_WINDOWS
     )
+    if coded and family is CUBE_WINDOWS and any(filtered[:shot_axes]):
+        family = CODED_CUBE_WINDOWS
     cycle = []
     for along_shots, along_receivers, lengths in family:
         chosen = [

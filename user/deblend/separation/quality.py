@@ -26,16 +26,17 @@ def snr(truth: Any, estimate: Any) -> float:
     return decibels(energy(truth), energy(truth - estimate))
 
 
-def trace_snr(truth: Any, estimate: Any) -> float:
-    """The median S/N over live traces, in dB, which shows what became of weak signal."""
+def snr_by_trace(truth: Any, estimate: Any) -> Array:
+    """Each trace's S/N in dB; NaN where the truth is dead."""
     truth, estimate = same_shape(truth, estimate)
     signal, error = (np.einsum("...i,...i->...", x, x, dtype=np.float64) for x in (truth, truth - estimate))
-    live = signal > 0
-    return (
-        float(np.median(10 * (np.log10(signal[live]) - np.log10(np.maximum(error[live], 1e-300)))))
-        if live.any()
-        else 0.0
-    )
+    return 10 * (np.log10(np.where(signal > 0, signal, np.nan)) - np.log10(np.maximum(error, 1e-300)))
+
+
+def trace_snr(truth: Any, estimate: Any) -> float:
+    """The median S/N over live traces, in dB, which shows what became of weak signal."""
+    ratios = snr_by_trace(truth, estimate)
+    return float(np.nanmedian(ratios)) if np.isfinite(ratios).any() else 0.0
 
 
 def reblending_residual(

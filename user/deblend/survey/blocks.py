@@ -45,7 +45,7 @@ class Plan(NamedTuple):
 
 def bytes_needed(shots: tuple[int, ...], receivers: tuple[int, ...], nt: int, filtered: list[bool], span: int) -> float:
     """Measured: five float32 arrays of the padded size, spectra included, and four of the gathers' own."""
-    pads = [24] * len(shots) + [10] * len(receivers)
+    pads = [24] * len(shots) + [24 if span > nt else 10] * len(receivers)
     padded = math.prod(n + pad * on for n, pad, on in zip(shots + receivers, pads, filtered, strict=True))
     coding = 40 * span if span > nt else 0
     return 22 * padded * (nt + 64) + math.prod(shots + receivers) * (17 * nt + coding)

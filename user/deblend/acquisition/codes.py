@@ -1,0 +1,70 @@
+"""Source codes: a signature for each shot, as (shots, samples). A code's gain is 1 inside its band."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from deblend.arrays import Array, fast_length, fit_length
+from deblend.errors import require, require_choice, require_positive, require_within
+
+KINDS = ("amplitude", "updown", "upsweep", "phase", "popcorn", "airguns", "vibrators", "mixed")
+# Ishiyama's low, middle and high units: their corner frequencies in Hz, and their shares of nine shots.
+BANDS = ((0, 4, 12, 20), (8, 16, 24, 40), (16, 32, 96, 125))
+SHARES = (1, 2, 6)
+RINGING = 0.25  # seconds that a band-limited pulse is given on either side
+
+
+def source_codes(
+    kind: str, n: int, dt: float, length: float = 6.0, band: Sequence[float] | None = None, seed: int = 0
+) -> Array:
+    """`length` is a sweep's, or a sequence's, in seconds; `band` is four corner frequencies, by default all.
+
+    amplitude: a random strength from 0.5 to 1.5.
+    updown:    linear sweeps; up for the first half of the shots, down for the second.
+    upsweep:   linear up-sweeps. phase: random phase.
+    popcorn:   one low, two middle and six high pops at random times.
+    airguns, vibrators: a dispersed array, in which each shot has one band. mixed: half of each.
+    """
+    require_choice("kind", kind, KINDS)
+    require_positive(n=n, dt=dt, length=length)
+    require_within(0, np.inf, seed=seed)
+    require(
+        band is None or (len(band) == 4 and list(band) == sorted(band)), "band= takes four rising frequencies in Hz"
+    )
+    require(n * length / dt < 1e9, "the codes would hold over a billion samples; check n=, length= and dt=")
+    random = np.random.default_rng(seed)
+    if kind == "amplitude":
+        return random.uniform(0.5, 1.5, (n, 1))
+    count = round((2 * RINGING + length * (kind != "airguns")) / dt)
+    size = fast_length(2 * count)
+    f = np.fft.rfftfreq(size, dt)
+
+    def signature(corners: Sequence[float] | None, delays: Array | float) -> Array:
+        """From the time at which each frequency sounds."""
+        gain = np.ones(len(f)) if corners is None else np.sin(np.pi / 2 * np.interp(f, corners, (0, 1, 1, 0)))
+        lags = np.broadcast_to(delays + RINGING, f.shape)
+        phase = -2 * np.pi * f[1] * (np.cumsum(lags) - (lags + lags[0]) / 2)
+        return fit_length(np.fft.irfft(gain * np.exp(1j * phase), size), count)
+
+    def sweep(corners: Sequence[float] | None, down: bool = False) -> Array:
+        ends = (0, f[-1]) if corners is None else (corners[0], min(corners[3], f[-1]))
+        return signature(corners, length * np.interp(f, ends, (1, 0) if down else (0, 1)))
+
+    if kind in ("updown", "upsweep"):
+        return np.stack([sweep(band), sweep(band, down=True)])[(np.arange(n) >= n / 2) * (kind == "updown") + 0]
+    if kind == "phase":
+        knots = np.linspace(0, f[-1], max(4, int(f[-1] * min(length, 4 * RINGING) / 4)))
+        return np.stack([signature(band, np.interp(f, knots, random.uniform(0, length, len(knots)))) for _ in range(n)])
+    units = np.repeat(np.arange(3), SHARES)
+    if kind == "popcorn":
+        pops = [
+            [signature(BANDS[unit], random.uniform(0, length)) / SHARES[unit] ** 0.5 for unit in units]
+            for _ in range(n)
+        ]
+        return np.sum(pops, 1)
+    # Shuffled within each run of nine, so that every band is random in place but has no long gap.
+    unit_of = np.concatenate([random.permutation(units) for _ in range(-(-n // len(units)))])[:n]
+    vibrates = random.permutation(n) < n // 2 if kind == "mixed" else np.full(n, kind == "vibrators")
+    return np.array([[signature(corners, 0.0), sweep(corners)] for corners in BANDS])[unit_of, vibrates.astype(int)]

@@ -1,0 +1,103 @@
+"""A synthetic 2-D marine line, from travel times in an earth that varies along it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from deblend.acquisition.gathers import Event, render
+from deblend.acquisition.sorting import Line
+from deblend.arrays import Array
+from deblend.errors import require_positive, require_within
+
+WATER = 1500.0  # m/s
+GRADIENT = 450.0  # growth of the rms velocity below the seabed, in m/s per second
+SEABED = 0.35  # reflection coefficient
+REFRACTORS = ((1900.0, 0.0), (2500.0, 0.16))  # velocity, and intercept time below the seabed
+REFLECTORS_PER_SECOND, DIFFRACTORS = 14, 6
+BOUNCES = 4
+RESERVOIR = 0.6  # of the way down the record
+
+
+def rms_velocity(t0: Array | float, depth: float) -> Array:
+    return np.asarray(WATER + GRADIENT * np.maximum(t0 - 2 * depth / WATER, 0))
+
+
+def synthetic_line(
+    line: Line,
+    nt: int = 500,
+    dt: float = 0.004,
+    *,
+    depth: float = 300.0,
+    frequency: float = 20.0,
+    noise: float = 0.0,
+    change: float = 0.0,
+    seed: int = 0,
+) -> Array:
+    """(shots, receivers, nt): direct wave, refractions, folded and dipping reflectors whose strength varies,
+    water-layer multiples and peg-legs, and diffractions, all with spreading loss.
+
+    `depth` is the water's, in metres. `change` is added to a reservoir's reflection coefficient, for a monitor
+    survey. `noise` is the rms of white noise over that of the signal. The earth depends on `seed` alone.
+    """
+    require_positive(nt=nt, dt=dt, depth=depth)
+    require_within(0.1 / (nt * dt), 0.5 / dt, frequency=frequency)
+    require_within(0, np.inf, noise=noise, seed=seed)
+    shots = np.empty((len(line.shots), len(line.receivers), nt), np.float32)
+    for first in range(0, len(shots), 16):
+        part = line._replace(shots=line.shots[first : first + 16])
+        events = _events(part, nt * dt, depth, change, np.random.default_rng(seed))
+        traces = render(events, part.shots.size * part.receivers.size, nt, dt, frequency)
+        shots[first : first + 16] = traces.reshape(-1, *shots.shape[1:])
+    if noise:
+        shots += noise * shots.std() * np.random.default_rng([seed, 1]).standard_normal(shots.shape, np.float32)
+    return shots
+
+
+def _events(line: Line, length: float, depth: float, change: float, random: np.random.Generator) -> Iterator[Event]:
+    shot, receiver, midpoint = (line.coordinate(name) for name in ("shot", "receiver", "midpoint"))
+    offset = np.abs(receiver - shot)
+
+    def wave(x: Array, wavelength: float, phase: float) -> Array:
+        return np.sin(2 * np.pi * (x / wavelength + phase))
+
+    def water_time(x: Array) -> Array:
+        return 2 * depth / WATER * (1 + 0.06 * wave(x, 3100, seabed_phase) + 0.015 * wave(x, 900, 2 * seabed_phase))
+
+    def spreading(t: Array) -> Array:
+        return 1 / (t + 0.15)
+
+    seabed_phase, fold_phase = random.uniform(size=2)
+    seabed, below = water_time(midpoint), 2 * depth / WATER
+    # A source just under the surface is a dipole, which sends little sideways.
+    yield offset / WATER, 0.4 * spreading(offset / WATER) * 150 / (150 + offset)
+    for velocity, intercept in REFRACTORS:
+        cosine = np.sqrt(1 - (WATER / velocity) ** 2)
+        critical = (below + intercept) * WATER**2 / (velocity * cosine)
+        beyond = np.maximum(offset - critical, 0)
+        for bounce in range(2):
+            t = offset / velocity + intercept + (1 + bounce) * cosine * (water_time(shot) + water_time(receiver)) / 2
+            yield t, 0.3 * (-SEABED) ** bounce * spreading(t) * (1 - np.exp(-beyond / 150)) / np.sqrt(1 + beyond / 300)
+    for bounce in range(1, BOUNCES + 1):
+        t = np.hypot(bounce * seabed, offset / WATER)
+        yield t, -((-SEABED) ** bounce) * spreading(t)
+
+    def reflection(t0: float, strength: Array) -> Iterator[Event]:
+        relief = min(t0 - below, 1) * (0.045 * wave(midpoint, 2700, fold_phase + 0.1 * t0) + 2e-5 * midpoint)
+        for bounce in range(3):
+            velocity = np.sqrt((rms_velocity(t0, depth) ** 2 * t0 + WATER**2 * bounce * below) / (t0 + bounce * below))
+            t = np.hypot(t0 + relief + 0.2 * (seabed - below) + bounce * seabed, offset / velocity)
+            yield t, (bounce + 1) * (-SEABED) ** bounce * strength * spreading(t)
+
+    for t0 in below + 0.04 + random.uniform(0, length, int(REFLECTORS_PER_SECOND * length)):
+        variation = 1 + 0.4 * wave(midpoint, random.uniform(800, 3000), random.uniform())
+        yield from reflection(t0, 0.07 * random.laplace() * variation)
+    yield from reflection(
+        below + RESERVOIR * (length - below) % length, 0.1 + change * np.exp(-(((midpoint - 1250) / 400) ** 2))
+    )
+    for x, t0 in zip(
+        random.uniform(0, 2500, DIFFRACTORS), below + random.uniform(0.1, 0.6, DIFFRACTORS) * length, strict=True
+    ):
+        legs = [np.hypot(t0 / 2, (end - x) / rms_velocity(t0, depth)) for end in (shot, receiver)]
+        yield legs[0] + legs[1], 0.04 * spreading(legs[0] + legs[1]) * t0**2 / (4 * legs[0] * legs[1])

@@ -1,0 +1,10 @@
+"""Stack each gather over axis 2: the mean of the samples that are not muted or missing."""
+
+from deblend.acquisition.moveout import stack
+from deblend.programs.framework import Input, Output, program
+
+
+@program
+def main(data: Input) -> Output:
+    data.require_axes(2, "gathers")
+    return data.like(stack(data.samples), [data.axes[0], *data.axes[2:]], sorted="shot")

@@ -1,0 +1,21 @@
+"""The sizes of the samples, sorted and scaled to the largest: how compact a transform is."""
+
+from typing import Annotated
+
+import numpy as np
+
+from deblend.errors import require_within
+from deblend.io.header import Axis
+from deblend.programs.framework import Input, Output, program
+from deblend.programs.inputs import finite
+
+POINTS = 500
+
+
+@program
+def main(data: Input, percent: Annotated[float, "of the samples to show, largest first"] = 20.0) -> Output:
+    require_within(1e-6, 100, percent=percent)
+    sizes = np.abs(finite(data))
+    curve = np.percentile(sizes, np.linspace(100, 100 - percent, POINTS)) / (sizes.max() or 1)
+    axis = Axis(POINTS, 0, percent / (POINTS - 1), "Coefficients, largest first", "%")
+    return data.like(curve, [axis], label="Size over the largest", unit="")

@@ -1,0 +1,17 @@
+"""Keep the part of the data that lies inside the signal cone, in f-k or in f-kr-ks."""
+
+from typing import Annotated
+
+from deblend.programs.framework import Input, Output, program
+from deblend.programs.inputs import Axes, leading
+from deblend.shaping.fk import fk_filter
+
+
+@program
+def main(
+    data: Input,
+    velocity: Annotated[float, "slowest apparent velocity kept, in units of d2 per second"] = 1500.0,
+    taper: Annotated[float, "width of the cone's edge, over its wavenumber; 0 is sharp"] = 0.2,
+    axes: Axes = 2,
+) -> Output:
+    return data.like(fk_filter(data.samples, data.steps[leading(data, axes) :], velocity, taper))

@@ -1,0 +1,38 @@
+"""Measure over many seeds what median separation leaks under one dither scheme, in dB of error over signal.
+
+Reads unblended gathers (time, shot, source). The first source fires on time, and the others after a delay. Prints
+the mean, the spread (one standard deviation) and the worst.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from deblend.errors import require, require_positive
+from deblend.io.dataset import Dataset
+from deblend.io.header import Axis
+from deblend.programs.framework import Input, OutFile, Run, program
+from deblend.separation.baardman import leakage
+
+
+@program
+def main(
+    data: Input,
+    run: Run,
+    scheme: Annotated[Literal["random", "grouped", "locked"], "as for sfshottimes"] = "random",
+    delays: Annotated[list[float] | None, "least and greatest delay in seconds; by default 0.25,1"] = None,
+    width: Annotated[int, "shots in the median, and groups of the schedule"] = 11,
+    seeds: Annotated[int, "schedules to try"] = 20,
+    leaks: Annotated[OutFile | None, "the leakage for each seed"] = None,
+) -> str:
+    require_positive(seeds=seeds)
+    require(len(delays or [0, 0]) == 2, "delays= takes the least and the greatest delay, in seconds")
+    least, greatest = delays or (0.25, 1.0)
+    found = np.zeros(seeds)
+    with run.progress(seeds, "seed") as advance:
+        for seed in range(seeds):
+            found[seed] = leakage(data.samples, data.dt, scheme, seed, (least, greatest), width)
+            advance()
+    if leaks:
+        leaks.write(Dataset(found, [Axis(seeds, 0, 1, "Seed")], None, label="Leakage", unit="dB"))
+    return f"seeds={seeds} mean={found.mean():.2f} deviation={found.std():.2f} worst={found.max():.2f}"

@@ -1,0 +1,37 @@
+"""Separate sources by a dip-following median filter on the residual (Baardman and van Borselen, 2013).
+
+The median takes neighbours in the same channel and, for shot gathers, with the same midpoint. It suits data whose
+channels are offsets, as a streamer's are.
+"""
+
+from fractions import Fraction
+from typing import Annotated
+
+from deblend.programs.firing import Firing
+from deblend.programs.framework import Input, Output, Run, program
+from deblend.programs.methods import Gathers, Watch
+from deblend.programs.recording import Length
+from deblend.separation.baardman import median_separate
+
+
+@program
+def main(
+    data: Input,
+    run: Run,
+    firing: Firing,
+    watch: Watch,
+    niter: Annotated[int, "iterations"] = 12,
+    width: Annotated[int, "shots of one channel in the median"] = 11,
+    slope: Annotated[float, "steepest dip along a channel, in samples per shot"] = 1.0,
+    cdpwidth: Annotated[int, "traces of one midpoint in the median; 1 leaves them out"] = 3,
+    cdpslope: Annotated[float, "steepest dip between traces of one midpoint, in samples"] = 8.0,
+    nt: Length = None,
+) -> Output:
+    gathers = Gathers.read(data, firing, nt, None, run)
+    line, step = gathers.line, None
+    if min(len(line.shots), len(line.receivers)) > 1 and line.receivers[1] != line.receivers[0]:
+        # The channels that undo one shot's move of the midpoint.
+        channels = -(1 + line.streamer) * (line.shots[1] - line.shots[0]) / (line.receivers[1] - line.receivers[0])
+        step = Fraction(channels).limit_denominator(4).as_integer_ratio()[::-1]
+    options = {"width": width, "slope": slope, "cdp_step": step, "cdp_width": cdpwidth, "cdp_slope": cdpslope}
+    return watch.run(median_separate, gathers, niter, run, "shaped", **options)

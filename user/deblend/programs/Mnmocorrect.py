@@ -1,0 +1,27 @@
+"""Correct for normal moveout; inv=y puts it back.
+
+Takes a line in any order that sfresort gives, or one gather whose axis 2 is the offset.
+"""
+
+from typing import Annotated
+
+from deblend.acquisition.moveout import Moveout, velocity_profile
+from deblend.programs.framework import Input, Output, program
+from deblend.programs.sorted_line import SortedLine, Spread
+
+
+@program
+def main(
+    data: Input,
+    vnmo: Annotated[list[float], "stacking velocities"],
+    tnmo: Annotated[list[float] | None, "their times; by default spread evenly over the trace"] = None,
+    stretch: Annotated[float, "mute where the stretch exceeds this; 0.5 is 50 percent"] = 0.5,
+    inv: Annotated[bool, "the inverse"] = False,
+    adj: Annotated[bool, "the adjoint"] = False,
+    spread: Spread = None,
+) -> Output:
+    data.require_axes(2, "gathers")
+    offsets = data.axes[1].values() if len(data.axes) == 2 else SortedLine(data, spread).offsets
+    times = data.time.values()
+    moveout = Moveout(offsets, times, velocity_profile(vnmo, tnmo, times), stretch)
+    return data.like((moveout.inverse if inv else moveout.adjoint if adj else moveout.forward)(data.samples))

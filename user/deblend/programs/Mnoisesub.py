@@ -1,0 +1,52 @@
+"""Separate sources by estimating the blending noise and subtracting it (Mahdad and Doulgeris et al., 2011).
+
+Positions come from the axes: d2 and d3 of shot gathers, or d2 of a receiver gather. With spread="streamer" in the
+header, as sfsynthline writes it, axis 2 is the offset.
+"""
+
+from typing import Annotated, Literal, NamedTuple
+
+from deblend.programs.firing import Firing
+from deblend.programs.framework import Input, Output, Run, program
+from deblend.programs.methods import Gathers, Watch
+from deblend.programs.recording import Codes, Length
+from deblend.separation.mahdad import subtract_noise
+
+
+class Coherence(NamedTuple):
+    domain: Annotated[Literal["receiver", "offset", "midpoint", "shot"], "the gathers that are filtered"] = "receiver"
+    filter: Annotated[
+        Literal["fk", "fkk", "taup", "local", "none"],
+        "f-k cone, f-kr-ks cone on the whole cube, tau-p, local Fourier shrinkage, or the threshold alone",
+    ] = "fk"
+    velocity: Annotated[float, "slowest apparent velocity that the filter passes"] = 1500.0
+    inside: Annotated[bool, "threshold the filter's own coefficients instead of its output in x-t"] = False
+    mode: Annotated[Literal["hard", "soft", "garrote"], "kind of threshold"] = "hard"
+    decay: Annotated[float, "the threshold at iteration i is decay to the power i, times the maximum"] = 0.9
+    levels: Annotated[list[float] | None, "the threshold at each iteration over the maximum, in place of decay="] = None
+    bands: Annotated[int, "offset: bands of offsets that join in one after another, near first"] = 1
+    window: Annotated[list[int] | None, "local: samples and traces in each window; by default 12,8"] = None
+    width: Annotated[int, "taup: traces in each tile"] = 32
+    tau: Annotated[list[float] | None, "taup: start,end pairs in seconds to keep to for the first third"] = None
+    vnmo: Annotated[list[float] | None, "midpoint: stacking velocities"] = None
+    tnmo: Annotated[list[float] | None, "midpoint: their times"] = None
+
+
+@program
+def main(
+    data: Input,
+    run: Run,
+    firing: Firing,
+    coherence: Coherence,
+    watch: Watch,
+    niter: Annotated[int, "most iterations"] = 60,
+    stop: Annotated[bool, "stop once the misfit no longer falls"] = True,
+    tolerance: Annotated[float, "stop once the misfit, as relative rms, is under this"] = 0.0,
+    adaptive: Annotated[int, "for inexact codes, lags either way of a filter that matches the noise to each shot"] = 0,
+    codes: Codes = None,
+    nt: Length = None,
+) -> Output:
+    gathers = Gathers.read(data, firing, nt, codes, run)
+    options = {"stop": stop, "tolerance": tolerance, "adaptive": adaptive, **coherence._asdict()}
+    geometry = {"line": gathers.line, "start": gathers.header.time.o, "codes": gathers.codes}
+    return watch.run(subtract_noise, gathers, niter, run, "estimate", **geometry, **options)

@@ -1,0 +1,46 @@
+"""Reconstruct unblended data from generalized blending, in a closed loop (Ishiyama et al., 2019).
+
+Reads a record, or gathers from sfpseudodeblend with the same codes= and mask=. The result is separated,
+designatured, full-band and on the nominal grid. shotpos=, recpos= and channels= need the record.
+"""
+
+from typing import Annotated
+
+from deblend.errors import require
+from deblend.programs.firing import Firing
+from deblend.programs.framework import Input, Output, Run, program
+from deblend.programs.methods import Gathers, Watch
+from deblend.programs.recording import Acquisition, Length, general_adjoint, is_record, read_mask
+from deblend.separation.ishiyama import reconstruct
+from deblend.survey.layout import Layout
+
+
+@program
+def main(
+    data: Input,
+    run: Run,
+    firing: Firing,
+    acquisition: Acquisition,
+    watch: Watch,
+    niter: Annotated[int, "iterations"] = 60,
+    velocity: Annotated[float, "slowest apparent velocity kept; low, so that all signal passes"] = 900.0,
+    vstart: Annotated[float | None, "the same at first; the cone widens over half of the iterations"] = None,
+    mu: Annotated[float, "last weight of the Cauchy norm, over the largest coefficient squared"] = 1e-6,
+    sigma: Annotated[float, "scale of the Cauchy norm, over the largest coefficient"] = 1e-4,
+    nt: Length = None,
+) -> Output:
+    operator = None
+    if acquisition.general:
+        require(is_record(data, nt), "shotpos=, recpos= and channels= need the record, not gathers cut from it")
+        pseudo, operator, blending = general_adjoint(data, firing, acquisition, nt, run)
+        codes = acquisition.codes.samples if acquisition.codes else None
+        gathers = Gathers(pseudo, pseudo.samples, Layout.of(pseudo.shape, blending.times), codes)
+    else:
+        gathers = Gathers.read(data, firing, nt, acquisition.codes, run)
+    live = read_mask(acquisition.mask, gathers.header.shape, run)
+    mask = None if live is None else gathers.arranged(live[:, None])[..., 0]
+    spacing = tuple(along[1] - along[0] if len(along) > 1 else 1.0 for along in gathers.line[:2])
+    options = {"velocity": velocity, "start_velocity": vstart, "mu": mu, "sigma": sigma, "spacing": spacing}
+    return watch.run(
+        reconstruct, gathers, niter, run, "shaped", codes=gathers.codes, mask=mask, operator=operator, **options
+    )

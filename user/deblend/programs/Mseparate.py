@@ -1,0 +1,41 @@
+"""Separate sources by shaping regularization (Chen, Fomel and Hu, 2014).
+
+Takes the same gathers or record, and the same times, as sfdeblend. Each source's receiver gathers are shaped alone.
+"""
+
+from typing import Annotated, Literal
+
+from deblend.programs.firing import Firing
+from deblend.programs.framework import Input, Output, Run, program
+from deblend.programs.methods import Gathers, Watch
+from deblend.programs.recording import Length
+from deblend.separation.chen import separate
+
+
+@program
+def main(
+    data: Input,
+    run: Run,
+    firing: Firing,
+    watch: Watch,
+    shaper: Annotated[Literal["fk", "fx", "seislet"], "f-k threshold, f-x prediction or seislet threshold"] = "fk",
+    keep: Annotated[float, "percentage of the coefficients that the threshold keeps"] = 10.0,
+    niter: Annotated[int, "iterations"] = 40,
+    mode: Annotated[Literal["soft", "hard", "garrote"], "kind of threshold"] = "soft",
+    pad: Annotated[float, "fk: factor by which each axis is padded"] = 2.0,
+    length: Annotated[int, "fx: coefficients of the prediction filter"] = 4,
+    radius: Annotated[int, "seislet: samples and traces over which slopes are smoothed"] = 10,
+    basis: Annotated[Literal["linear", "cdf97"], "seislet: lifting weights"] = "linear",
+    nt: Length = None,
+) -> Output:
+    gathers = Gathers.read(data, firing, nt, None, run)
+    options = {
+        "shaper": shaper,
+        "keep": keep,
+        "mode": mode,
+        "pad": pad,
+        "length": length,
+        "radius": radius,
+        "basis": basis,
+    }
+    return watch.run(separate, gathers, niter, run, "shaped", **options)

@@ -1,0 +1,52 @@
+"""Chart the S/N that candidate schedules will give against the survey time that they save.
+
+Reads unblended or synthetic data with the shots on the last axis. Each candidate is blended and separated by the
+default method, for several seeds. Prints a table, and draws it with figure=.
+"""
+
+from typing import Annotated, Literal
+
+from deblend.io.dataset import Dataset
+from deblend.io.header import Axis
+from deblend.programs.drawing import Drawing
+from deblend.programs.framework import Input, OutFile, Run, program
+from deblend.separation.design import expected_snr, time_saved
+
+
+@program
+def main(
+    data: Input,
+    run: Run,
+    intervals: Annotated[list[float], "seconds between shots"],
+    dithers: Annotated[list[float], "largest departures from the nominal time, either way, in seconds"],
+    drawing: Drawing,
+    seeds: Annotated[int, "schedules to draw for each candidate"] = 3,
+    recharge: Annotated[float, "least seconds between two shots"] = 0.0,
+    improve: Annotated[bool, "improve each schedule as sfshottimes does"] = False,
+    effort: Annotated[Literal["quick", "normal", "high", "best"], "as for sfdeblend"] = "normal",
+    scores: Annotated[OutFile | None, "every S/N, with axes (interval, dither, seed)"] = None,
+) -> str:
+    with run.progress(seeds * len(intervals) * len(dithers), "trial") as advance:
+        results = expected_snr(
+            data.samples, data.dt, intervals, dithers,
+            seeds=seeds, recharge=recharge, improve=improve, effort=effort, progress=advance,
+        )  # fmt: skip
+    saved = time_saved(intervals, data.shape[-1] * data.dt)
+    if scores:
+        axes = [
+            Axis(n, 1, 1, name) for n, name in zip(results.shape[::-1], ("Interval", "Dither", "Seed"), strict=True)
+        ]
+        scores.write(Dataset(results, axes, label="S/N", unit="dB"))
+    if drawing.figure:
+        from deblend.figures.curves import Curve, curves_figure
+
+        curves = [Curve(saved, row) for row in results.mean(0)]
+        labels, names = [f"dither ±{dither:g} s" for dither in dithers], ("Survey time saved (%)", "Expected S/N (dB)")
+        drawing.deliver(curves_figure(curves, labels, [""], names, markers=True, size=drawing.size))
+    rows = [
+        f"{interval:g}\t{dither:g}\t{saved[column]:.0f}\t{each.mean():.2f}\t{each.std():.2f}\t{each.min():.2f}"
+        for row, dither in enumerate(dithers)
+        for column, interval in enumerate(intervals)
+        for each in [results[:, row, column]]
+    ]
+    return "\n".join(["interval_s\tdither_s\tsaved_percent\tsnr_mean\tsnr_deviation\tsnr_worst", *rows])

@@ -1,0 +1,47 @@
+"""Make a synthetic 2-D marine line, with axes (time, receiver, shot) or (time, receiver, shot, source).
+
+It has a direct wave, refractions, reflectors whose depth and strength vary along the line, water-layer multiples,
+diffractions and spreading loss. It is built from travel times, not from the wave equation.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from deblend.acquisition.line import synthetic_line
+from deblend.acquisition.sorting import Line
+from deblend.errors import require_positive
+from deblend.io.dataset import Dataset
+from deblend.io.header import Axis
+from deblend.programs.framework import Output, program
+
+
+@program
+def main(
+    ns: Annotated[int, "shots"] = 100,
+    nr: Annotated[int, "receivers"] = 100,
+    nt: Annotated[int, "samples per trace"] = 500,
+    dt: Annotated[float, "sample interval in seconds"] = 0.004,
+    ds: Annotated[float, "metres between shots"] = 25.0,
+    dr: Annotated[float, "metres between receivers"] = 25.0,
+    spread: Annotated[Literal["fixed", "streamer"], "receivers that stay put, or that follow the shot"] = "fixed",
+    near: Annotated[float, "streamer: the nearest offset, in metres"] = 100.0,
+    sources: Annotated[int, "sources, whose shot points interleave"] = 1,
+    depth: Annotated[float, "of the water in metres; 50 is shallow"] = 300.0,
+    frequency: Annotated[float, "peak of the Ricker wavelet, in Hz"] = 20.0,
+    noise: Annotated[float, "rms of white noise, over that of the signal"] = 0.0,
+    change: Annotated[float, "added to a reservoir's reflection coefficient of 0.1, for a monitor survey"] = 0.0,
+    seed: Annotated[int, "of the earth and the noise"] = 0,
+) -> Output:
+    require_positive(ns=ns, nr=nr, ds=ds, dr=dr, sources=sources)
+    streamer = spread == "streamer"
+    receivers = Axis(nr, near * streamer, dr, "Offset" if streamer else "Receiver position", "m")
+    line = Line(np.arange(ns * sources) * ds / sources, receivers.values(), streamer)
+    shots = synthetic_line(line, nt, dt, depth=depth, frequency=frequency, noise=noise, change=change, seed=seed)
+    axes = [
+        Axis(nt, 0, dt, "Time", "s"),
+        receivers,
+        Axis(ns, 0, ds, "Shot position", "m"),
+        Axis(sources, 1, 1, "Source"),
+    ]
+    return Dataset(shots.reshape(ns, sources, nr, nt).swapaxes(0, 1), axes, spread=spread)

@@ -1,0 +1,27 @@
+"""Make a mask for shot gathers, with 0 for the traces of randomly missing shots and receivers, and 1 elsewhere."""
+
+from typing import Annotated
+
+import numpy as np
+
+from deblend.errors import require_within
+from deblend.programs.framework import Input, Output, program
+
+
+@program
+def main(
+    data: Input,
+    shots: Annotated[float, "percentage of the shots that are missing"] = 0.0,
+    receivers: Annotated[float, "percentage of the receivers that are missing"] = 0.0,
+    seed: Annotated[int, "of the random numbers"] = 0,
+) -> Output:
+    data.require_axes(2, "gathers")
+    require_within(0, 100, shots=shots, receivers=receivers)
+    require_within(0, np.inf, seed=seed)
+    random = np.random.default_rng(seed)
+    width = data.shape[-2] if len(data.axes) > 2 else 1
+    counts = data.stored.size // data.shape[-1] // width, width
+    live = [
+        random.permutation(n) >= round(n * share / 100) for n, share in zip(counts, (shots, receivers), strict=True)
+    ]
+    return data.like(np.outer(*live).reshape(data.shape[:-1]), data.axes[1:])

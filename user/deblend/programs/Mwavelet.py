@@ -1,0 +1,19 @@
+"""The 2-D wavelet transform of each gather, by lifting; coarse scales come first on both axes."""
+
+from typing import Annotated, Literal
+
+from deblend.programs.framework import Input, Output, program
+from deblend.programs.inputs import each_gather
+from deblend.shaping.lifting import Wavelet
+
+
+@program
+def main(
+    data: Input,
+    inv: Annotated[bool, "the inverse"] = False,
+    adj: Annotated[bool, "the adjoint"] = False,
+    basis: Annotated[Literal["cdf97", "linear"], "lifting weights"] = "cdf97",
+) -> Output:
+    data.require_axes(2, "gathers")
+    wavelet = Wavelet((data.shape[-2], data.shape[-1]), basis)
+    return data.like(each_gather(data, wavelet.inverse if inv else wavelet.adjoint if adj else wavelet.forward))

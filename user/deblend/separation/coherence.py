@@ -1,0 +1,149 @@
+"""The coherence-pass filters of Mahdad and Doulgeris: a filter in some domain, then a threshold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from deblend.acquisition.sorting import DOMAINS, Line, Sorting
+from deblend.arrays import Array
+from deblend.errors import require, require_choice, require_positive, require_within
+from deblend.separation import plan
+from deblend.separation.grid import Grid
+from deblend.shaping.fk import cone
+from deblend.shaping.fourier import from_fourier, padded_shape, to_fourier
+from deblend.shaping.local_fourier import LocalFourier, Windows
+from deblend.shaping.taup import TauP, slowness_count
+from deblend.shaping.threshold import threshold
+from deblend.shaping.tiles import in_tiles
+
+FILTERS = ("fk", "fkk", "taup", "local", "none")
+PADDING = 1.15
+LOCAL_WINDOW = (12, 8)  # short, since a code smears the interference in time
+TAUP_DAMPING = 0.05
+BAND_DELAY = 0.4  # the share of the iterations over which the offset bands join in
+
+Cut = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Coherence:
+    """domain:   the gathers to filter: receiver, offset, midpoint (after NMO with vnmo at tnmo) or shot.
+    filter:   fk or taup on each gather, fkk on the whole cube, local Fourier shrinkage, or none.
+    velocity: the slowest apparent velocity passed; for taup, one over the largest slowness.
+    inside:   threshold the filter's own coefficients instead of its output in x-t.
+    decay:    the threshold at iteration i is decay**i of the first maximum, unless `levels` lists those shares.
+    bands:    in the offset domain, bands of offsets that join in one after another, near first.
+    window:   samples and traces in each window of local.
+    width:    traces in each tile of taup. tau: start, end pairs to which taup keeps in the first third.
+    """
+
+    domain: str = "receiver"
+    filter: str = "fk"
+    velocity: float = 1500.0
+    inside: bool = False
+    mode: str = "hard"
+    decay: float = 0.9
+    levels: Sequence[float] | None = None
+    bands: int = 1
+    width: int = 32
+    window: Sequence[int] | None = None
+    tau: Sequence[float] | None = None
+    vnmo: Sequence[float] | None = None
+    tnmo: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("domain", self.domain, DOMAINS)
+        require_choice("filter", self.filter, FILTERS)
+        require_positive(velocity=self.velocity, bands=self.bands, width=self.width)
+        require_within(0, 1, decay=self.decay, levels=max(self.levels or [0]))
+        require(self.domain != "midpoint" or self.vnmo, "the midpoint domain needs stacking velocities; give vnmo=")
+        sizes = self.window or LOCAL_WINDOW
+        even = len(sizes) == 2 and all(0 < size <= 1024 and size % 2 == 0 for size in sizes)
+        require(even, "window= takes two even sizes: samples, traces")
+        require(self.bands == 1 or self.domain == "offset", "bands= are bands of offsets; use them with domain=offset")
+
+    def level(self, index: int) -> float:
+        return self.levels[min(index, len(self.levels) - 1)] if self.levels else self.decay ** (index + 1)
+
+
+class CoherencePass:
+    """A shaper for one source's line (shots, receivers, nt)."""
+
+    def __init__(self, options: Coherence, line: Line, time: Array, niter: int) -> None:
+        self.options, self.niter, self.time = options, niter, time
+        self.dt = float(time[1] - time[0])
+        self.sorting = Sorting(line, "shot" if options.filter == "fkk" else options.domain, len(time))
+        offsets = self.sorting.spread(np.abs(line.coordinate("offset")))
+        self.moveout = None
+        if options.domain == "midpoint" and options.vnmo:
+            from deblend.acquisition.moveout import Moveout, velocity_profile
+
+            self.moveout = Moveout(offsets, time, velocity_profile(options.vnmo, options.tnmo, time), stretch=3)
+        nearness = np.argsort(np.argsort(offsets.max(1), kind="stable"))
+        bands = 1 if options.filter == "fkk" else options.bands
+        self.bands = [np.flatnonzero(nearness * bands // len(nearness) == band) for band in range(bands)]
+        self.peaks: dict[int, float] = {}
+        self._taup: TauP | None = None
+
+    def __call__(self, estimate: Array, index: int) -> Array:
+        gathers = self.sorting.forward(estimate)
+        if self.moveout:
+            gathers = self.moveout.forward(gathers)
+        for band, members in enumerate(self.bands):
+            age = index - round(band * BAND_DELAY * self.niter / len(self.bands))
+            gathers[members] = self._shaped(gathers[members], band, age) if age >= 0 and members.size else 0
+        return self.sorting.adjoint(self.moveout.inverse(gathers) if self.moveout else gathers)
+
+    def _shaped(self, gathers: Array, band: int, age: int) -> Array:
+        options = self.options
+        if options.filter == "local":
+            gathers = self._local(gathers, band, age)
+
+        def measure(values: Array) -> Array:
+            self.peaks[band] = max(self.peaks.get(band, 0), float(np.abs(values).max()))
+            return values
+
+        def cut(values: Array) -> Array:
+            return threshold(values, options.level(age) * self.peaks[band], options.mode)
+
+        def filtered(act: Cut) -> Array:
+            if options.filter in ("none", "local"):
+                return act(gathers)
+            transform = self._slant if options.filter == "taup" else self._cone
+            return transform(gathers, act, age) if options.inside else act(transform(gathers, lambda c: c, age))
+
+        if band not in self.peaks:
+            filtered(measure)
+        return gathers if options.filter == "local" and options.inside else filtered(cut)
+
+    def _cone(self, gathers: Array, act: Cut, age: int) -> Array:
+        steps = (self.sorting.gathers[1], self.sorting.traces[1], self.dt)[0 if self.options.filter == "fkk" else 1 :]
+        shape = gathers.shape[-len(steps) :]
+        padded = padded_shape(shape, PADDING)
+        spectrum = to_fourier(gathers, padded)
+        spectrum *= cone(padded, steps, self.options.velocity)
+        return from_fourier(act(spectrum), padded, shape)
+
+    def _slant(self, gathers: Array, act: Cut, age: int) -> Array:
+        options, dx = self.options, self.sorting.traces[1]
+        tile = (min(options.width, gathers.shape[1]), gathers.shape[2])
+        if self._taup is None:
+            steepest = 1 / options.velocity
+            slownesses = np.linspace(-steepest, steepest, slowness_count(tile[0], dx, self.dt, -steepest, steepest) | 1)
+            self._taup = TauP(tile, dx, self.dt, slownesses, TAUP_DAMPING)
+        taup = self._taup
+        windows = taup.in_windows(options.tau, self.time[0], self.dt) if options.tau and 3 * age < self.niter else True
+        return in_tiles(gathers, tile, lambda tiles: taup.to_data(act(taup.inverse(tiles) * windows)))
+
+    def _local(self, gathers: Array, band: int, age: int) -> Array:
+        windows = Windows((1, *(self.options.window or LOCAL_WINDOW)[::-1]), plan.phases(age, 3))
+        grid = Grid(gathers.shape, 2, [windows.sizes])
+        padded = np.zeros(grid.padded, np.float32)
+        padded[grid.inside] = gathers
+        local = LocalFourier(grid.padded, len(gathers))
+        if ~band not in self.peaks:
+            self.peaks[~band] = float(local.peaks(padded, windows).max())
+        return local.shrink(padded, windows, self.options.level(age) * self.peaks[~band])[grid.inside]

@@ -1,0 +1,50 @@
+"""What the published methods share: their input, and their step towards the record."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from deblend.acquisition.blending import Blending, receivers_of
+from deblend.acquisition.timeline import as_times
+from deblend.arrays import Array, as_samples, energy
+from deblend.separation.loop import Corrector, Iterate, Watcher
+
+
+class Problem:
+    """Pseudodeblended gathers as float32 of size about 1, and the operator that made them."""
+
+    def __init__(self, pseudo: Any, times: Any, dt: float, codes: Any = None, mask: Any = None) -> None:
+        gathers, self.times, self.dt = as_samples(pseudo), as_times(times, dt), dt
+        receivers = receivers_of(gathers.shape, self.times.shape)
+        self.blending = Blending(self.times, dt, gathers.shape[-1], receivers, codes=codes, mask=mask, compact=True)
+        self.scale = float(np.abs(gathers).max()) or 1.0
+        self.pseudo = (gathers / self.scale).astype(np.float32)
+        self._energy = max(energy(self.pseudo), 1e-30)
+
+    def as_lines(self, gathers: Array) -> Array:
+        """A view as (sources, shots, receivers, nt)."""
+        shots = self.times.shape[-1]
+        return gathers.reshape(self.times.size // shots, shots, -1, gathers.shape[-1])
+
+    def misfit(self, residual: Array) -> float:
+        return math.sqrt(energy(residual) / self._energy)
+
+    def stepping(self, step: float) -> Corrector:
+        """m + step Γᴴ(record - Γm)."""
+
+        def correct(shaped: Array) -> tuple[Array, float]:
+            residual = self.pseudo - self.blending.normal(shaped)
+            return shaped + np.float32(step) * residual, self.misfit(residual)
+
+        return correct
+
+    def showing(self, watch: Watcher | None) -> Watcher | None:
+        """A watcher that is shown iterates in the data's own units."""
+        if watch is None:
+            return None
+        return lambda step: watch(
+            Iterate(step.number, step.shaped * self.scale, step.estimate * self.scale, step.misfit)
+        )
