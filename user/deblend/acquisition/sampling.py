@@ -14,7 +14,7 @@ HALF_WIDTH = 6  # grid points on either side that the interpolation uses
 
 
 class OffGrid(Operator):
-    """Traces at actual positions from those on the grid, by tapered sinc along one axis. Positions are in grid steps."""
+    """Traces at actual positions, in grid steps, from those on the grid: a tapered sinc along one axis."""
 
     def __init__(self, positions: Array, shape: tuple[int, ...], axis: int) -> None:
         n = shape[axis]

@@ -85,7 +85,7 @@ def _unit_dithers(scheme: str, guns: int, moments: int, period: int | None, rand
 
 
 def _distinct_orders(guns: int, groups: int, random: np.random.Generator) -> Array:
-    """A shuffle of the groups for each gun, such that the lag between any two guns repeats as seldom as can be found."""
+    """A shuffle of the groups for each gun, such that the lag between any two guns seldom repeats."""
     orders = [random.permutation(groups)]
 
     def repeats(order: Array) -> int:

@@ -35,7 +35,8 @@ PAGE = """<!doctype html>
 <title>Deblending report: {name}</title>
 <style>
 body {{ font: 15px/1.45 system-ui, sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em; color: #222 }}
-h1 {{ overflow-wrap: anywhere }} img {{ width: 100% }} h2 {{ margin: 1.6em 0 .2em }} table {{ border-collapse: collapse }}
+h1 {{ overflow-wrap: anywhere }} h2 {{ margin: 1.6em 0 .2em }}
+img {{ width: 100% }} table {{ border-collapse: collapse }}
 th, td {{ text-align: left; vertical-align: top; padding: .25em 1.2em .25em 0; border-bottom: 1px solid #ddd }}
 </style>
 <h1>Deblending report: {name}</h1>
@@ -88,7 +89,7 @@ def write_report(path: str, job: Job, outcome: Outcome, gathers: Dataset) -> Non
         ),
         _section(
             "Leakage",
-            "The local correlation of After and Removed. A red patch that follows an event is signal that was taken out.",
+            "The local correlation of After and Removed. A red patch along an event is signal that was removed.",
             _leakage_figure(similarity, receiver[1]),
         ),
         _section(

@@ -68,7 +68,7 @@ class Dataset:
         """Axis 1, in seconds."""
         require(
             "d1" in self.header.keys,
-            f"{self.name} has no d1=; give the sample interval in seconds, as d1=0.004 in an RSF header, or as dt= for SEG-Y and .npy",
+            f"{self.name} has no d1=; give the sample interval in seconds: d1=0.004 in RSF, dt= for SEG-Y or .npy",
         )
         axis = self.axes[0]
         require(axis.d > 0, f"{self.name} has d1={axis.d:g}; the sample interval must be greater than zero")

@@ -39,18 +39,22 @@ class RsfWriter:
                 self._pack(dataset, file)
 
     def to_stdout(self, dataset: Dataset, out: str | None) -> None:
-        stdout = sys.stdout.buffer
-        regular = stat.S_ISREG(os.fstat(stdout.fileno()).st_mode)
+        regular = stat.S_ISREG(os.fstat(sys.stdout.fileno()).st_mode)
         place = None
         if regular and not self.packed and out != "stdout":
-            place = out or self._place(path_of(stdout.fileno()))
+            place = out or self._place(path_of(sys.stdout.fileno()))
         if place:
             text = self._samples_apart(dataset, place)
+
+            def write_header() -> None:
+                with standard_output() as stdout:
+                    stdout.write(text)
+
             # The header comes last, so that it never points to samples that are not there.
-            self.staging.afterwards(lambda: (stdout.write(text), stdout.flush()))
+            self.staging.afterwards(write_header)
         else:
-            self._pack(dataset, stdout)
-            stdout.flush()
+            with standard_output() as stdout:
+                self._pack(dataset, stdout)
 
     def _place(self, header: str | None) -> str | None:
         place = samples_path(header, self.prefix, self.program)
@@ -102,6 +106,11 @@ def _as_stream(dataset: Dataset) -> Stream:
     samples = dataset.stored
     stored = {"f": np.float32, "c": np.complex64}.get(samples.dtype.kind, np.int32)
     return Stream(samples.shape, [samples], np.dtype(stored))
+
+
+def standard_output() -> BinaryIO:
+    """Always buffered: under PYTHONUNBUFFERED, sys.stdout.buffer may write a part of what it is given, and not fail."""
+    return open(sys.stdout.fileno(), "wb", closefd=False)
 
 
 def as_double(values: np.ndarray) -> Stream:

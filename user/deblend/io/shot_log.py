@@ -55,12 +55,13 @@ def read_shot_log(path: str, options: TableOptions, record_length: float | None)
         raise DeblendError(f"{path} lists shot {twice[0][1]:.15g} twice; remove one row, or add a source column")
 
     if options.interval is not None or "time" not in table.columns:
+        timed = options.interval is not None or "nominal" in table.columns
+        require(timed, f"{path} holds dithers, not times; give the nominal interval= too")
         times = table.seconds("dither" if "dither" in table.columns else "time", None)
         if options.interval is not None:
             steps = np.diff(np.unique(order))
             times += (order - order.min()) / (steps.min() if steps.size else 1) * options.interval
         else:
-            require("nominal" in table.columns, f"{path} holds dithers, not times; give the nominal interval= too")
             times += table.seconds("nominal", None, order, sources)
     else:
         times = table.seconds("time", record_length, order, sources)

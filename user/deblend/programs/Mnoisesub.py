@@ -43,10 +43,11 @@ def main(
     stop: Annotated[bool, "stop once the misfit no longer falls"] = True,
     tolerance: Annotated[float, "stop once the misfit, as relative rms, is under this"] = 0.0,
     adaptive: Annotated[int, "for inexact codes, lags either way of a filter that matches the noise to each shot"] = 0,
+    step: Annotated[float | None, "length of the step: 1, or 2 / fold where more than two shots overlap"] = None,
     codes: Codes = None,
     nt: Length = None,
 ) -> Output:
     gathers = Gathers.read(data, firing, nt, codes, run)
-    options = {"stop": stop, "tolerance": tolerance, "adaptive": adaptive, **coherence._asdict()}
+    options = {"stop": stop, "tolerance": tolerance, "adaptive": adaptive, "step": step, **coherence._asdict()}
     geometry = {"line": gathers.line, "start": gathers.header.time.o, "codes": gathers.codes}
     return watch.run(subtract_noise, gathers, niter, run, "estimate", **geometry, **options)

@@ -42,8 +42,8 @@ def main(
         reference=reference, recharge=recharge, improve=improve, dt=dt, seed=seed,
     )  # fmt: skip
     require_within(0, np.inf, error=error)
-    errors = np.random.default_rng([seed, 1]).uniform(-error, error, times.shape)
-    times += errors - errors.mean()
+    errors = error * (2 * np.random.default_rng([seed, 1]).random(times.shape) - 1)
+    times += errors - np.mean(errors)
     axes = [Axis(n, 1, 1, "Shot"), Axis(sources, 1, 1, "Source")][: times.ndim]
     return Dataset(
         as_double(times) if type == "double" else times.astype(np.float32), axes, label="Firing time", unit="s"

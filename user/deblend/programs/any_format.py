@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Geometry(NamedTuple):
     shotkey: Annotated[
         str | None,
-        "SEG-Y: the header word that tells shots apart, by name (fldr) or byte (17, 233:i2); two for a 3-D patch (sx,sy)",
+        "SEG-Y: the header word that numbers shots, by name (fldr) or byte (17, 233:i2); two for a patch (sx,sy)",
     ] = None
     receiverkey: Annotated[str | None, "SEG-Y: the same for receivers; order is a trace's place in its shot"] = None
     dt: Annotated[float | None, "sample interval in seconds, in place of the file's"] = None

@@ -20,7 +20,7 @@ from deblend.io.datapath import datapath
 from deblend.io.dataset import Dataset, Progress
 from deblend.io.parameters import convert, split_words
 from deblend.io.rsf_reader import open_rsf, open_rsf_file
-from deblend.io.rsf_writer import RsfWriter
+from deblend.io.rsf_writer import RsfWriter, standard_output
 from deblend.io.staging import Staging
 from deblend.programs.signature import REQUIRED, Parameter, arguments, is_group, parameter, parameters
 
@@ -165,8 +165,8 @@ class Program:
         if isinstance(result, Dataset):
             run.writer.to_stdout(result, run.values.get("out") or run.values.get("--out"))
         elif result is not None:
-            sys.stdout.buffer.write(result if isinstance(result, bytes) else f"{result}\n".encode(errors="replace"))
-            sys.stdout.buffer.flush()
+            with standard_output() as stdout:
+                stdout.write(result if isinstance(result, bytes) else f"{result}\n".encode(errors="replace"))
 
     def _check_words(self, values: dict[str, str], bare: list[str]) -> None:
         known = [entry.key for entry in self.parameters]

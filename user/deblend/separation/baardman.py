@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from deblend.acquisition.blending import Blending
 from deblend.acquisition.schedules import shot_times
 from deblend.arrays import Array
 from deblend.errors import require, require_within
@@ -15,6 +16,7 @@ from deblend.separation.quality import snr
 from deblend.shaping.median import Direction, dip_median
 from deblend.shaping.threshold import threshold
 
+REFILTER = 0.8  # the share of the iterations that filter the whole estimate again, so that early leaks can leave
 FIRST_LEVEL, LAST_LEVEL = 0.2, 0.001  # of the first median's largest sample
 
 
@@ -31,7 +33,7 @@ def median_separate(
     cdp_slope: float = 8.0,
     watch: Watcher | None = None,
 ) -> Array:
-    """Build all sources up together, from the strongest coherent part of what the record still leaves.
+    """Build all sources up together: a median of the estimate at first, then of what the record still leaves.
 
     The median spans `width` shots of one channel, at dips up to `slope` samples per shot, and `cdp_width` traces of
     one midpoint, which lie `cdp_step` (shots, channels) apart. What no source claims is shared out at the end.
@@ -41,25 +43,26 @@ def median_separate(
     directions = [Direction((1, 0), width // 2, slope)]
     if cdp_step and cdp_width > 1:
         directions.append(Direction(cdp_step, cdp_width // 2, cdp_slope))
+    step = min(1, 2 / problem.fold)
     built, peak = np.zeros_like(problem.pseudo), 0.0
 
     def shape(estimate: Array, index: int) -> Array:
         nonlocal built, peak
+        if index < REFILTER * niter:
+            built = np.zeros_like(built)
         coherent = np.stack([dip_median(line, directions) for line in problem.as_lines(estimate - built)])
         peak = peak or float(np.abs(coherent).max())
         level = peak * FIRST_LEVEL * (LAST_LEVEL / FIRST_LEVEL) ** (index / max(niter - 1, 1))
         built = built + threshold(coherent, level, "garrote").reshape(built.shape)
         return built
 
-    last = finish(iterate(problem.pseudo, shape, problem.stepping(1), niter), problem.showing(watch))
+    last = finish(iterate(problem.pseudo, shape, problem.stepping(step), niter), problem.showing(watch))
     fold = np.maximum(problem.blending.normal(np.ones_like(built)).round(), 1)
-    return (last.shaped + (last.estimate - last.shaped) / fold) * problem.scale
+    return (last.shaped + (last.estimate - last.shaped) / fold / step) * problem.scale
 
 
 def leakage(shots: Array, dt: float, scheme: str, seed: int, delays: tuple[float, float], width: int) -> float:
-    """Blend (sources, shots, ..., nt) under a seeded schedule and separate it: the error's energy over the signal's, in dB."""
-    from deblend.acquisition.blending import Blending
-
+    """Blend (sources, shots, ..., nt) under a seeded schedule and separate it: error over signal, in dB."""
     require(shots.ndim > 2 and 1 < len(shots) < 6, "give unblended gathers with two to five sources on the last axis")
     require(0 <= delays[0] < delays[1], "delays= takes the least and the greatest delay, in seconds")
     sources, n, *receivers, nt = shots.shape

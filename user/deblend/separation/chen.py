@@ -29,7 +29,8 @@ def separate(
     """m <- S[m + B(d - F m)] from m = B d, where F blends and pseudodeblends, and B is one over the fold.
 
     S works on each source's receiver gathers alone: fk or seislet keep the largest `keep` percent of their
-    coefficients; fx predicts with `length` coefficients. `pad` enlarges f-k's axes; `radius` and `basis` are the seislet's.
+    coefficients; fx predicts with `length` coefficients. `pad` enlarges f-k's axes;
+    `radius` and `basis` are the seislet's.
     """
     makers = {
         "fk": lambda: shapers.fourier_shaper(keep, mode, pad),
@@ -38,7 +39,7 @@ def separate(
     }
     require_choice("shaper", shaper, makers)
     problem = Problem(pseudo, times, dt)
-    step = 1 / max(2, int(problem.blending.timeline.fold(problem.pseudo.shape[-1]).max()))
+    step = 1 / max(2, problem.fold)
     correct = problem.stepping(step)
     shape = shapers.each_receiver_gather(makers[shaper], problem.as_lines)
     start = correct(problem.pseudo * step)[0]

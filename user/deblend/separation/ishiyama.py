@@ -62,7 +62,7 @@ def reconstruct(
 
     start = correct(np.zeros((lines[0], *padded), np.float32))[0]
     peak = float(np.abs(to_fourier(start, padded)).max())
-    gains = {}
+    gains: dict[float, Array] = {}
 
     def shape(estimate: Array, index: int) -> Array:
         slowest = float(np.interp(index, (0, niter / 2), (start_velocity or velocity, velocity)))

@@ -38,6 +38,8 @@ def iterate(start: Array, shape: Shaper, correct: Corrector, niter: int, momentu
         shaped = shape(probe, index)
         estimate, misfit = correct(shaped)
         yield Iterate(index + 1, shaped, estimate, misfit)
+        if index + 1 == niter:
+            return
         if momentum:
             np.subtract(estimate, previous, out=probe)
             probe *= momentum

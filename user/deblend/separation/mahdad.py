@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from deblend.separation.coherence import Coherence, CoherencePass
 from deblend.separation.loop import Watcher, iterate
 from deblend.separation.published import Problem
 
+LEAST_FALL = 0.999
 PATIENCE = 4  # iterations without a lower misfit that end the run
 
 
@@ -31,6 +33,7 @@ def subtract_noise(
     tolerance: float = 0.0,
     stop: bool = True,
     adaptive: int = 0,
+    step: float | None = None,
     watch: Watcher | None = None,
     **coherence: Any,
 ) -> Array:
@@ -39,6 +42,7 @@ def subtract_noise(
     line:      positions; by default shots and receivers every 25 m. `start` is the time of the first sample.
     tolerance: stop once the reblended P̄ is this close to the input, in relative rms.
     stop:      also stop once that misfit no longer falls, and return the best iterate.
+    step:      how far each iteration goes: 1 as published, or 2 / fold where that diverges.
     adaptive:  for inexact codes, match the noise to the data by a filter of this many lags either way.
     """
     require_within(0, 50, adaptive=adaptive)
@@ -47,6 +51,8 @@ def subtract_noise(
     require(nt > 1, "the traces have one sample; give gathers with time on axis 1")
     line = line or Line(25.0 * np.arange(shots), 25.0 * np.arange(receivers))
     passes = [CoherencePass(options, line, start + dt * np.arange(nt), niter) for _ in range(sources)]
+    step = min(1, 2 / problem.fold) if step is None else step
+    require_within(0.01, 2, step=step)
     decode = whitener(problem.blending, alone=True)
     decoded = decode(problem.pseudo)
     norm = max(problem.misfit(decoded), 1e-30)
@@ -60,15 +66,18 @@ def subtract_noise(
         if adaptive:
             by_shot = (-1, receivers, nt)
             noise = matched(noise.reshape(by_shot), (decoded - shaped).reshape(by_shot), adaptive).reshape(shaped.shape)
-        return decoded - noise, problem.misfit(decoded - noise - shaped) / norm
+        residual = decoded - noise - shaped
+        return shaped + np.float32(step) * residual, problem.misfit(residual) / norm
 
     show, best, least, waited = problem.showing(watch), decoded, math.inf, 0
-    for step in iterate(decoded, shape, correct, niter):
+    for current in iterate(decoded * np.float32(step), shape, correct, niter):
+        subtracted = current.shaped + (current.estimate - current.shaped) / np.float32(step)
         if show:
-            show(step)
-        waited = waited + 1 if stop and step.misfit > least else 0
+            show(replace(current, estimate=subtracted))
+        stalled = current.misfit > LEAST_FALL * least and options.level(current.number) < 0.5
+        waited = waited + 1 if stop and stalled else 0
         if not waited:
-            best, least = step.estimate, step.misfit
-        if step.misfit < tolerance or waited >= PATIENCE:
+            best, least = subtracted, current.misfit
+        if current.misfit < tolerance or waited >= PATIENCE:
             break
     return best * problem.scale

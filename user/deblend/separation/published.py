@@ -22,12 +22,19 @@ class Problem:
         self.blending = Blending(self.times, dt, gathers.shape[-1], receivers, codes=codes, mask=mask, compact=True)
         self.scale = float(np.abs(gathers).max()) or 1.0
         self.pseudo = (gathers / self.scale).astype(np.float32)
+        if self.blending.mask is not None:
+            self.pseudo *= self.blending.mask.reshape(*gathers.shape[:-1], 1)
         self._energy = max(energy(self.pseudo), 1e-30)
 
     def as_lines(self, gathers: Array) -> Array:
         """A view as (sources, shots, receivers, nt)."""
         shots = self.times.shape[-1]
         return gathers.reshape(self.times.size // shots, shots, -1, gathers.shape[-1])
+
+    @property
+    def fold(self) -> int:
+        """The most shots that sound at once."""
+        return int(self.blending.timeline.fold(self.pseudo.shape[-1]).max())
 
     def misfit(self, residual: Array) -> float:
         return math.sqrt(energy(residual) / self._energy)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from deblend.arrays import Array, trace_dot
 
@@ -10,6 +11,7 @@ STEP = 2.0  # the shaped estimate already holds about half of a shot's own depar
 LARGEST_STEP = 0.2
 TREND = np.bartlett(15) / 7  # a running mean over the neighbouring shots
 TREND_LEAK = 0.5
+STRUCTURE_BINS, EXCESS = 3, 3.0  # wavenumbers whose mean power is structure if it exceeds the white level so
 OWN_JITTER = 5e-4  # seconds; field shots scatter by up to this much even when their clocks are right
 
 
@@ -41,7 +43,7 @@ class Statics:
             self.delays,
             along_slope,
             slope + unexplained,
-            *((1.25 * self._clock_error, 0) if self._clock_error else (1, TREND_LEAK)),
+            *((3 * self._clock_error, 0) if self._clock_error else (1, TREND_LEAK)),
         )
 
     def _step(self, values: Array, products: Array, norms: Array, limit: float, leak: float) -> None:
@@ -54,8 +56,21 @@ class Statics:
 
 
 def clock_errors(lags: Array, timeerror: float) -> Array:
-    """Which lags, in seconds, to blame on the clocks: all, or only the outliers if the rest are ordinary jitter."""
+    """Which part of the lags (seconds, along each line of shots) to blame on the clocks.
+
+    Clock errors are taken to be white. What the lags hold beyond that at long wavelengths is structure; and if what
+    is left is no more than ordinary jitter, only its outliers count.
+    """
+    n = lags.shape[-1]
+    if n > 2 * STRUCTURE_BINS:
+        spectrum = np.fft.rfft(np.concatenate([lags, lags[..., ::-1]], -1))
+        power = np.square(np.abs(spectrum))
+        nearby = sliding_window_view(
+            np.pad(power, [(0, 0)] * (lags.ndim - 1) + [(STRUCTURE_BINS // 2,) * 2], "edge"), STRUCTURE_BINS, -1
+        )
+        white = EXCESS * power[..., n // 3 :].mean(-1, keepdims=True)
+        lags = np.fft.irfft(spectrum * white / np.maximum(nearby.mean(-1), white + 1e-300))[..., :n]
     scatter = 1.48 * float(np.median(np.abs(lags)))
     if scatter > min(timeerror / 5, OWN_JITTER):
-        return lags
+        return lags.clip(-1.25 * timeerror, 1.25 * timeerror)
     return np.where(np.abs(lags) > max(4 * scatter, timeerror / 3), lags, 0)

@@ -39,7 +39,7 @@ def fk_filter(samples: Array, steps: Sequence[float], velocity: float, taper: fl
 
 
 def spectrum_decibels(samples: Array, steps: Sequence[float]) -> tuple[Array, list[tuple[float, float]]]:
-    """The amplitude spectrum of the last len(steps) axes in dB, k = 0 in the middle; then each axis's origin and step."""
+    """The spectrum of the last len(steps) axes in dB, with k = 0 in the middle; and each axis's origin and step."""
     require(all(steps), "an axis has a sampling of 0; set its d#")
     axes = tuple(range(-len(steps), 0))
     amplitude = np.fft.fftshift(np.abs(np.fft.rfftn(samples, axes=axes, norm="ortho")), axes[:-1])

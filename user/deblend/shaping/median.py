@@ -16,9 +16,12 @@ FINE = 4  # steps per sample at which neighbours can be read
 DIP_WINDOW = 15  # samples over which a dip must hold
 ROWS = 1 << 17  # samples at a time
 
+Neighbours = list[tuple[Array, Array]]
+"""For each place in the filter, every trace's neighbour and its signed distance in steps."""
+
 
 class Direction(NamedTuple):
-    """Neighbours at 1 to `reach` times `step` (along the two trace axes) on either side, within ±`steepest` samples per step."""
+    """Neighbours up to `reach` times `step` away on either side, at dips within ±`steepest` samples per step."""
 
     step: tuple[int, int]
     reach: int
@@ -45,14 +48,18 @@ def dip_median(cube: Array, directions: Sequence[Direction]) -> Array:
         traces = np.arange(first, min(first + step, len(out)))
         values = [fine[traces, 0, margin : margin + nt]]
         for direction in directions:
-            values += _along_best_dip(fine, margin, nt, _neighbours(traces, (rows, columns), direction), direction)
+            neighbours, inward = _neighbours(traces, (rows, columns), direction)
+            # A one-sided stack cannot tell a dip from a shift, so an edge takes its dips from further in.
+            dips = _best_dips(fine, margin, nt, _neighbours(inward, (rows, columns), direction)[0], direction)
+            values += _along(fine, margin, neighbours, _slopes(direction), dips)
         out[traces] = np.sort(np.stack(values, -1))[..., len(values) // 2]
     return out.reshape(cube.shape)
 
 
-def _neighbours(traces: Array, shape: tuple[int, int], direction: Direction) -> list[tuple[Array, Array]]:
-    """For each place in the filter, every trace's neighbour and its signed distance in steps."""
+def _neighbours(traces: Array, shape: tuple[int, int], direction: Direction) -> tuple[Neighbours, Array]:
+    """Also, for each trace, the nearest one that has the whole filter around it."""
     row, column = np.divmod(traces, shape[1])
+    stride = direction.step[0] * shape[1] + direction.step[1]
 
     def inside(distance: int) -> Array:
         r, c = row + distance * direction.step[0], column + distance * direction.step[1]
@@ -60,18 +67,21 @@ def _neighbours(traces: Array, shape: tuple[int, int], direction: Direction) -> 
 
     places = [distance for distance in range(-direction.reach, direction.reach + 1) if distance]
     distances = [np.where(inside(each), each, np.where(inside(-each), -each, 0)) for each in places]
-    return [(traces + each * (direction.step[0] * shape[1] + direction.step[1]), each) for each in distances]
+    inward = np.sum([inside(each) * np.sign(each) for each in places], 0)
+    return [(traces + each * stride, each) for each in distances], traces + inward * stride
 
 
-def _along_best_dip(
-    fine: Array, margin: int, nt: int, neighbours: list[tuple[Array, Array]], direction: Direction
-) -> list[Array]:
-    windows = np.lib.stride_tricks.sliding_window_view(fine, nt, -1)
+def _slopes(direction: Direction) -> Array:
+    """Gentle dips first, so that they win a tie."""
     count = math.ceil(direction.steepest * direction.reach)
-    # Gentle dips first, so that they win a tie.
-    slopes = np.array(sorted(np.linspace(-direction.steepest, direction.steepest, 2 * count + 1), key=abs))
-    best, chosen = np.full((len(neighbours[0][0]), nt), -1, fine.dtype), np.zeros((len(neighbours[0][0]), nt), np.intp)
-    for index, slope in enumerate(slopes if count else []):
+    return np.array(sorted(np.linspace(-direction.steepest, direction.steepest, 2 * count + 1), key=abs))
+
+
+def _best_dips(fine: Array, margin: int, nt: int, neighbours: Neighbours, direction: Direction) -> Array:
+    windows = np.lib.stride_tricks.sliding_window_view(fine, nt, -1)
+    best = np.full((len(neighbours[0][0]), nt), -1, fine.dtype)
+    chosen = np.zeros(best.shape, np.intp)
+    for index, slope in enumerate(_slopes(direction)):
         stack = np.zeros_like(best)
         for traces, distances in neighbours:
             whole, part = np.divmod(np.rint(slope * distances * FINE).astype(int), FINE)
@@ -79,10 +89,14 @@ def _along_best_dip(
         power = ndimage.uniform_filter1d(np.abs(stack), DIP_WINDOW)
         np.putmask(chosen, power > best, index)
         np.maximum(best, power, out=best)
+    return chosen
+
+
+def _along(fine: Array, margin: int, neighbours: Neighbours, slopes: Array, chosen: Array) -> list[Array]:
     values = []
-    rows = np.arange(len(best))[:, None] * len(slopes) + chosen
+    rows = np.arange(len(chosen))[:, None] * len(slopes) + chosen
     for traces, distances in neighbours:
         whole, part = np.divmod(np.rint(slopes * distances[:, None] * FINE).astype(int), FINE)
         starts = (traces[:, None] * FINE + part) * fine.shape[-1] + margin + whole
-        values.append(fine.take(starts.take(rows) + np.arange(nt)))
+        values.append(fine.take(starts.take(rows) + np.arange(chosen.shape[1])))
     return values

@@ -1,0 +1,48 @@
+"""Launchers for a Madagascar source tree, whose sfdoc scrapes parameters from a script's text without running it."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+
+from deblend.programs.framework import File, Input, OutFile, Program
+from deblend.programs.manual import all_programs
+from deblend.programs.signature import REQUIRED
+
+
+def launcher(program: Program) -> str:
+    description = re.sub(r"['\"\\]", "", program.description)
+    lines = [f"#!{sys.executable}", f'"""{description}"""', ""]
+    lines += ["# inp = rsf.Input()"] * (Input in program.kinds or program.name == "sfdeblend")
+    lines += ["# out = rsf.Output()"] * program.may_write_rsf
+    for entry in program.parameters:
+        if entry.kind in (File, OutFile):
+            lines.append(f"# {entry.key} = rsf.{'Input' if entry.kind is File else 'Output'}('{entry.key}')")
+        kind = entry.kind.__name__ if entry.kind in (int, float, bool) else "string"
+        default = "" if entry.default is REQUIRED or entry.default is None else f",{entry.default!r}"
+        choices = f": {entry.kind_name.replace('|', ', ')}" if "|" in entry.kind_name else ""
+        lines.append(f"# par.{kind}('{entry.key}'{default}) # {entry.text}{choices}")
+    lines += [
+        "",
+        "import sys",
+        "",
+        f"from deblend.programs.M{program.name[2:]} import main",
+        "",
+        "sys.exit(main())",
+        "",
+    ]
+    return "\n".join(lines)
+
+
+def write_launchers(folder: str) -> list[str]:
+    """Write M<name>.py for every program, and return the names."""
+    names = []
+    for program in all_programs():
+        names.append(program.name[2:])
+        path, text = Path(folder, f"M{names[-1]}.py"), launcher(program)
+        if not path.exists() or path.read_text() != text:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
+            path.chmod(0o755)
+    return names
