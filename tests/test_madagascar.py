@@ -81,3 +81,14 @@ for name in ("packed.rsf", "separate.rsf"):
 print("read back")
 """)
     assert "read back" in job("sfdeblend times=times.rsf < pseudo.rsf > separate.rsf && python script.py").stdout
+
+
+@pytest.mark.skipif(not os.environ.get("RSFSRC"), reason="no Madagascar source tree to build in: RSFSRC is not set")
+def test_the_folder_builds_in_a_source_tree(job):
+    tree, installed = os.environ["RSFSRC"], os.environ["RSFROOT"]
+    shutil.copytree(ROOT / "user/deblend", f"{tree}/user/deblend", dirs_exist_ok=True)
+    job.attempt(f"cd {tree} && python -m SCons -Q -k install")  # other folders may fail for want of libraries
+    manual = job(f"PAGER=cat {installed}/bin/sfdoc sfdeblend").stdout
+    assert "default method" in manual and "niter" in manual
+    job(f"{installed}/bin/sfdeblend times=times.rsf < pseudo.rsf > out.rsf")
+    assert deblend.snr(job.read("truth.rsf"), job.read("out.rsf")) > 30

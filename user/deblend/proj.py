@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from SCons.Errors import UserError
-from SCons.Script import ARGUMENTS, Action, AlwaysBuild, DefaultEnvironment
+from SCons.Script import ARGUMENTS, Action, AlwaysBuild, DefaultEnvironment, GetLaunchDir
 
 from deblend.errors import DeblendError
 from deblend.flow.commands import PACKAGE, last_is_madagascar, shell_command
@@ -23,7 +23,8 @@ __all__ = ["End", "Fetch", "Flow", "Plot", "Result", "Show", "fetched", "sized"]
 
 Names = str | Iterable[Any] | None
 SMALL = ARGUMENTS.get("size") == "small"
-DATA_FOLDER = ARGUMENTS.get("data") or os.environ.get("DEBLEND_DATA")
+_DATA = ARGUMENTS.get("data") or os.environ.get("DEBLEND_DATA")
+DATA_FOLDER = _DATA and os.path.join(GetLaunchDir(), os.path.expanduser(_DATA))
 COMBINERS = {"SideBySideAniso": "{n},1", "OverUnderAniso": "1,{n}", "TwoRows": "{half},2", "TwoColumns": "2,{half}"}
 COMBINERS |= {"SideBySideIso": "{n},1", "OverUnderIso": "1,{n}", "Overlay": "", "Movie": ""}
 

@@ -85,7 +85,7 @@ def _draw(axes: Axes, panel: Panel, limits: tuple[float, float]) -> Any:
     )
     axes.set_xlabel(axis_label(across.label or "Trace", across.unit))
     axes.set_ylabel(axis_label(down.label or "Sample", down.unit))
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=2 if across.label in ("Wavenumber", "Slowness") else 4)
     colours = "viridis" if panel.decibels else "gray_r"
     extent = (left, right, bottom, top)
     return axes.imshow(panel.samples.T, colours, aspect="auto", extent=extent, vmin=limits[0], vmax=limits[1])

@@ -60,7 +60,7 @@ def flow_chart(name: str) -> Figure:
 
 @styled()
 def data_matrix(n: int = 13) -> Figure:
-    figure = new_figure(5, 3)
+    figure = new_figure(5.6, 3)
     axes = figure.add_subplot(xlim=(0.5, n + 0.5), ylim=(n + 0.5, 0.5), aspect=1, xlabel="Shot", ylabel="Receiver")
     receiver, shot = np.indices((n, n)) + 1
     sections = {
@@ -73,6 +73,6 @@ def data_matrix(n: int = 13) -> Figure:
         for x, y in zip(shot[chosen], receiver[chosen], strict=True):
             axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="0.7", linewidth=0.5))
     handles = [Patch(color=colour, label=label) for label, colour in zip(sections, COLOURS, strict=False)]
-    axes.legend(handles=handles, loc="center left", bbox_to_anchor=(1.02, 0.5))
+    figure.legend(handles=handles, loc="outside right center")
     axes.locator_params(integer=True)
     return figure

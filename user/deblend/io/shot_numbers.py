@@ -1,4 +1,4 @@
-"""Shot numbers in an RSF header, as runs: first:last:step."""
+"""Writing shot numbers: in an RSF header as runs, first:last:step, and in a table."""
 
 from __future__ import annotations
 
@@ -32,3 +32,11 @@ def parse_numbers(text: str, most: int) -> Array:
     if lengths.sum() > most or lengths.min() < 1:
         return np.empty(0)
     return np.concatenate([a + d * np.arange(n) for a, d, n in zip(first, step, lengths, strict=True)])
+
+
+def write_shot_log(path: str, shots: Array, values: dict[str, Array], sources: Array | None) -> None:
+    """A CSV file that times= reads back."""
+    columns = {"shot": shots, **values} | ({} if sources is None else {"source": sources})
+    formats = ["%.7f" if name in values else "%.15g" for name in columns]
+    table = np.stack([column.ravel() for column in columns.values()], 1)
+    np.savetxt(path, table, formats, ",", header=",".join(columns), comments="")

@@ -22,6 +22,7 @@ def main(
     scheme: Annotated[Literal["random", "grouped", "locked"], "as for sfshottimes"] = "random",
     delays: Annotated[list[float] | None, "least and greatest delay in seconds; by default 0.25,1"] = None,
     width: Annotated[int, "shots in the median, and groups of the schedule"] = 11,
+    refilter: Annotated[float, "share of the iterations that filter the whole estimate; 0 is as published"] = 0.8,
     seeds: Annotated[int, "schedules to try"] = 20,
     leaks: Annotated[OutFile | None, "the leakage for each seed"] = None,
 ) -> str:
@@ -31,7 +32,7 @@ def main(
     found = np.zeros(seeds)
     with run.progress(seeds, "seed") as advance:
         for seed in range(seeds):
-            found[seed] = leakage(data.samples, data.dt, scheme, seed, (least, greatest), width)
+            found[seed] = leakage(data.samples, data.dt, scheme, seed, (least, greatest), width, refilter)
             advance()
     if leaks:
         leaks.write(Dataset(found, [Axis(seeds, 0, 1, "Seed")], None, label="Leakage", unit="dB"))

@@ -25,6 +25,7 @@ def main(
     slope: Annotated[float, "steepest dip along a channel, in samples per shot"] = 1.0,
     cdpwidth: Annotated[int, "traces of one midpoint in the median; 1 leaves them out"] = 3,
     cdpslope: Annotated[float, "steepest dip between traces of one midpoint, in samples"] = 8.0,
+    refilter: Annotated[float, "share of the iterations that filter the whole estimate; 0 is as published"] = 0.8,
     nt: Length = None,
 ) -> Output:
     gathers = Gathers.read(data, firing, nt, None, run)
@@ -34,4 +35,4 @@ def main(
         channels = -(1 + line.streamer) * (line.shots[1] - line.shots[0]) / (line.receivers[1] - line.receivers[0])
         step = Fraction(channels).limit_denominator(4).as_integer_ratio()[::-1]
     options = {"width": width, "slope": slope, "cdp_step": step, "cdp_width": cdpwidth, "cdp_slope": cdpslope}
-    return watch.run(median_separate, gathers, niter, run, "shaped", **options)
+    return watch.run(median_separate, gathers, niter, run, "shaped", refilter=refilter, **options)

@@ -54,5 +54,5 @@ def main(
         )
     if tag:
         run.check_stdout()
-        return result.like(result.samples, None, **{name: round(value, 1) + 0.0 for name, value in figures.items()})
+        return result.like(result.samples, None, **{name: f"{value:z.1f}" for name, value in figures.items()})
     return " ".join(f"{name}={value:.2f}" for name, value in figures.items())

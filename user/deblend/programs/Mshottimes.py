@@ -13,11 +13,13 @@ from deblend.errors import require_within
 from deblend.io.dataset import Dataset
 from deblend.io.header import Axis
 from deblend.io.rsf_writer import as_double
-from deblend.programs.framework import Output, program
+from deblend.io.shot_numbers import write_shot_log
+from deblend.programs.framework import OutFile, Run, program
 
 
 @program
 def main(
+    run: Run,
     n: Annotated[int, "shots per source"],
     interval: Annotated[float, "seconds between firings"],
     dither: Annotated[float, "largest departure from the nominal time, either way, in seconds"] = 0.0,
@@ -36,7 +38,8 @@ def main(
     error: Annotated[float, "add clock errors of up to this many seconds either way, to test timeerror="] = 0.0,
     type: Annotated[Literal["double", "float"], "float suits Madagascar's programs, but not a long clock"] = "double",
     seed: Annotated[int, "of the random numbers"] = 0,
-) -> Output:
+    table: Annotated[OutFile | None, "write a shot log, as CSV, in place of standard output"] = None,
+) -> Dataset | None:
     times = shot_times(
         n, interval, dither, sources=sources, group=group, scheme=scheme, period=period, delay=delay,
         reference=reference, recharge=recharge, improve=improve, dt=dt, seed=seed,
@@ -44,6 +47,11 @@ def main(
     require_within(0, np.inf, error=error)
     errors = error * (2 * np.random.default_rng([seed, 1]).random(times.shape) - 1)
     times += errors - np.mean(errors)
+    if table:
+        sources_of, shots = np.indices((sources, n)) + 1
+        write_shot_log(table.path(), shots, {"time_s": times}, sources_of if sources > 1 else None)
+        return None
+    run.check_stdout()
     axes = [Axis(n, 1, 1, "Shot"), Axis(sources, 1, 1, "Source")][: times.ndim]
     return Dataset(
         as_double(times) if type == "double" else times.astype(np.float32), axes, label="Firing time", unit="s"

@@ -11,7 +11,7 @@ from deblend.io.dataset import Dataset
 from deblend.io.formats import open_array, sniff
 from deblend.io.header import Axis, seconds_per
 from deblend.io.rsf_writer import as_double
-from deblend.io.shot_numbers import parse_numbers
+from deblend.io.shot_numbers import parse_numbers, write_shot_log
 from deblend.programs.any_format import segy_behind
 from deblend.programs.framework import OutFile, Path, Run
 from deblend.separation.plan import SHORTEST_AXIS
@@ -132,10 +132,5 @@ def write_per_shot(output: OutFile, values: Array, unit: str, gathers: Dataset, 
         return
     numbers, listed = shot_numbers(gathers)[0], layout.fired & (layout.shots >= 0)
     shots = layout.data_shots + 1 if numbers is None else numbers[layout.data_shots]
-    columns = {"shot": shots, f"time_{unit}" if unit else "strength": values}
-    if values.ndim == 2 and len(values) < SHORTEST_AXIS:
-        columns["source"] = np.indices(values.shape)[0] + 1
-    table = np.stack([column[listed] for column in columns.values()], 1)
-    np.savetxt(
-        output.path(), table, ["%.15g", "%.6f", "%d"][: len(columns)], ",", header=",".join(columns), comments=""
-    )
+    sources = np.nonzero(listed)[0] + 1 if values.ndim == 2 and len(values) < SHORTEST_AXIS else None
+    write_shot_log(output.path(), shots[listed], {f"time_{unit}" if unit else "strength": values[listed]}, sources)

@@ -16,7 +16,6 @@ from deblend.separation.quality import snr
 from deblend.shaping.median import Direction, dip_median
 from deblend.shaping.threshold import threshold
 
-REFILTER = 0.8  # the share of the iterations that filter the whole estimate again, so that early leaks can leave
 FIRST_LEVEL, LAST_LEVEL = 0.2, 0.001  # of the first median's largest sample
 
 
@@ -31,14 +30,19 @@ def median_separate(
     cdp_step: tuple[int, int] | None = None,
     cdp_width: int = 3,
     cdp_slope: float = 8.0,
+    refilter: float = 0.8,
     watch: Watcher | None = None,
 ) -> Array:
-    """Build all sources up together: a median of the estimate at first, then of what the record still leaves.
+    """Build all sources up together: each iteration adds the strongest part of a median of the residual.
+
+    Adding alone, as published, never takes a leak back; so for the first `refilter` of the iterations the median
+    works on the whole estimate instead.
 
     The median spans `width` shots of one channel, at dips up to `slope` samples per shot, and `cdp_width` traces of
     one midpoint, which lie `cdp_step` (shots, channels) apart. What no source claims is shared out at the end.
     """
     require_within(3, 201, width=width)
+    require_within(0, 1, refilter=refilter)
     problem = Problem(pseudo, times, dt)
     directions = [Direction((1, 0), width // 2, slope)]
     if cdp_step and cdp_width > 1:
@@ -48,7 +52,7 @@ def median_separate(
 
     def shape(estimate: Array, index: int) -> Array:
         nonlocal built, peak
-        if index < REFILTER * niter:
+        if index < refilter * niter:
             built = np.zeros_like(built)
         coherent = np.stack([dip_median(line, directions) for line in problem.as_lines(estimate - built)])
         peak = peak or float(np.abs(coherent).max())
@@ -61,7 +65,9 @@ def median_separate(
     return (last.shaped + (last.estimate - last.shaped) / fold / step) * problem.scale
 
 
-def leakage(shots: Array, dt: float, scheme: str, seed: int, delays: tuple[float, float], width: int) -> float:
+def leakage(
+    shots: Array, dt: float, scheme: str, seed: int, delays: tuple[float, float], width: int, refilter: float
+) -> float:
     """Blend (sources, shots, ..., nt) under a seeded schedule and separate it: error over signal, in dB."""
     require(shots.ndim > 2 and 1 < len(shots) < 6, "give unblended gathers with two to five sources on the last axis")
     require(0 <= delays[0] < delays[1], "delays= takes the least and the greatest delay, in seconds")
@@ -70,4 +76,4 @@ def leakage(shots: Array, dt: float, scheme: str, seed: int, delays: tuple[float
     times = shot_times(n, interval, spread, sources=sources, scheme=scheme, period=width, reference=True, seed=seed)
     times[1:] += delays[0] + spread
     pseudo = Blending(times, dt, nt, tuple(receivers)).normal(shots)
-    return -snr(shots, median_separate(pseudo, times, dt, width=width))
+    return -snr(shots, median_separate(pseudo, times, dt, width=width, refilter=refilter))

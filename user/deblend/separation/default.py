@@ -172,6 +172,8 @@ class _Shaper:
         self.fractions = grid.by_slot(fit.fractions)
         self.statics = Statics(grid.slots[fit.shots.fired.ravel()], grid.slot_count, settings.timeerror / fit.shots.dt)
         self._learnt = False
+        niter = settings.iterations
+        self._due = set(np.linspace(STATICS_FROM * niter, 0.8 * niter, STATICS_UPDATES).round().tolist())
         power = grid.extended(trace_dot(start, start)[grid.inside])
         weight = np.maximum(power / max(power.max(), 1e-30), 1e-10) ** LOCALITY
         self.filter = LocalFourier(grid.padded, grid.slot_count, weight.astype(np.float32), run)
@@ -185,9 +187,7 @@ class _Shaper:
         return self._shrink(estimate, self._windows(index, float(band)), threshold, estimate)
 
     def learn(self, number: int, shaped: Array, estimate: Array) -> None:
-        niter = self.settings.iterations
-        due = np.linspace(STATICS_FROM * niter, 0.8 * niter, STATICS_UPDATES).round()
-        if self.settings.timeerror or number in due:
+        if self.settings.timeerror or number in self._due:
             self.statics.update(shaped, estimate)
             self._learnt = True
 

@@ -15,11 +15,12 @@ import numpy as np
 
 from deblend.arrays import Array
 from deblend.shaping.scratch import Scratch
-from deblend.shaping.window_matrices import space_matrix, time_matrices
+from deblend.shaping.window_matrices import space_factors, space_matrix, time_matrices
 from deblend.threads import Mapper, in_turn
 
 BATCH = 1 << 17  # floats of coefficients at a time
 LANES = 16  # floats in a vector register; batches hold a multiple of this many columns
+FACTORED_SIZE, FACTORED_COLUMNS = 16, 96  # from these up, the transform in two factors is the quicker
 
 Action = Callable[[slice, Array, Array], None]
 """Works in place, for some columns, on coefficients (window, re/im, wavenumber x column) and weights (window, 1)."""
@@ -162,16 +163,29 @@ class LocalFourier:
         count = n // (size // 2) - 1
         rows = block.reshape(-1, 2 * n, columns)
         framed = _view(rows, (count, len(rows), 2 * size, columns), (size * rows.strides[1], *rows.strides))
-        matrix = space_matrix(size)
-        coefficients = np.matmul(matrix, framed, out=self._scratch(len(sizes), framed.shape))
+        coefficients = self._scratch(len(sizes), framed.shape)
+        factored = size >= FACTORED_SIZE and columns >= FACTORED_COLUMNS
+        if factored:
+            matrix, butterflies = space_factors(size)
+            framed = framed.reshape(count, -1, size, 2 * columns)
+            waves = np.matmul(matrix, framed, out=self._scratch("waves", framed.shape))
+            pairs = waves.reshape(-1, size // 2, 4, columns)
+            mixed = coefficients.reshape(-1, 4, size // 2, columns).swapaxes(1, 2)
+            np.matmul(butterflies, pairs, out=mixed)
+        else:
+            matrix = space_matrix(size)
+            waves = np.matmul(matrix, framed, out=coefficients)
         self._through_windows(coefficients.reshape(-1, *outer[1:], 2, size * columns), inner, weight, act, back)
-        if back:
-            # Even windows tile the axis, and so do odd ones.
-            np.matmul(matrix.T, coefficients[::2], out=framed[::2])
-            if count % 2 == 0:
-                rows[:, -size:] = 0
-            odd = framed[1::2]
-            odd += np.matmul(matrix.T, coefficients[1::2], out=self._scratch("power", odd.shape))
+        if not back:
+            return
+        if factored:
+            np.matmul(butterflies.swapaxes(1, 2), mixed, out=pairs)
+        # Even windows tile the axis, and so do odd ones.
+        np.matmul(matrix.T, waves[::2], out=framed[::2])
+        if count % 2 == 0:
+            rows[:, -size:] = 0
+        odd = framed[1::2]
+        odd += np.matmul(matrix.T, waves[1::2], out=self._scratch("power", odd.shape))
 
 
 class _Frames:
@@ -239,7 +253,8 @@ class _Frames:
         if self._only is not None:
             return self._only
         fractions = None if self.fractions is None else self.fractions[piece]
-        matrices = time_matrices(self.length, self.frequencies, fractions, self.scratch)[:, None]
+        by_column = self.count >= 16  # measured: the quicker order for BLAS, with this many frames
+        matrices = time_matrices(self.length, self.frequencies, fractions, by_column, self.scratch)[:, None]
         if len(self.pieces) == 1:
             self._only = matrices
         return matrices

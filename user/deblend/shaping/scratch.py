@@ -23,6 +23,6 @@ class Scratch(threading.local):
         if name not in self._buffers or self._buffers[name].size < size:
             self._buffers.pop(name, None)
             # Room to grow is free until it is touched.
-            memory = np.empty(size + size // 2 + ALIGNMENT, np.float32)
+            memory = np.empty(max(size + size // 2, 1 << 19) + ALIGNMENT, np.float32)
             self._buffers[name] = memory[-(memory.ctypes.data // 4) % ALIGNMENT :]
         return self._buffers[name][:size].reshape(shape)

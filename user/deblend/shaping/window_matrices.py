@@ -24,29 +24,48 @@ def space_matrix(n: int) -> Array:
     return np.stack(rows).reshape(2 * n, 2 * n).astype(np.float32)
 
 
-def time_matrices(n: int, frequencies: int, delays: Array | None, scratch: Scratch) -> Array:
+@cache
+def space_factors(n: int) -> tuple[Array, Array]:
+    """The same transform for half the work, with the wavenumbers in another order.
+
+    A real matrix of cosines and sines acts on re and im alike. For each pair of wavenumbers ±k, a butterfly then
+    takes (cos, sin) x (re, im) to (re, im) x (+k, -k). Zero and Nyquist make a pair that needs no mixing.
+    """
+    x = np.arange(n)
+    angle = 2 * np.pi * np.outer(x[: n // 2], x) / n
+    waves = np.sqrt(2) * np.stack([np.cos(angle), np.sin(angle)], 1)
+    waves[0] = np.ones(n), (-1.0) ** x
+    butterflies = np.tile(np.array([[1, 0, 0, 1], [1, 0, 0, -1], [0, 1, -1, 0], [0, 1, 1, 0]]) / np.sqrt(2), (n // 2, 1, 1))
+    butterflies[0] = np.eye(4)[[0, 2, 1, 3]]
+    real = waves.reshape(n, n) * np.sin(np.pi * (x + 0.5) / n) / np.sqrt(n)
+    return real.astype(np.float32), butterflies.astype(np.float32)
+
+
+def time_matrices(n: int, frequencies: int, delays: Array | None, by_column: bool, scratch: Scratch) -> Array:
     """For each delay (within half a sample), the map from n samples to rows (re/im, frequency).
 
     Taper and phase move with the trace, so a trace that lies between samples is never interpolated.
+    `by_column` changes only how the matrices are stored.
     """
-    terms = _delay_polynomial(n, frequencies)
+    terms = _delay_polynomial(n)[:, :, :frequencies].reshape(_DEGREE + 1, 2 * frequencies, n)
+    terms = terms.swapaxes(1, 2) if by_column else terms
     if delays is None:
-        return terms[0].reshape(1, 2 * frequencies, n)
-    powers = np.vander(delays, _DEGREE + 1, increasing=True).astype(np.float32)
-    powers[np.abs(powers) < 1e-12] = 0
-    matrices = np.matmul(powers, terms, out=scratch("matrices", (len(delays), terms.shape[1])))
-    return matrices.reshape(-1, 2 * frequencies, n)
+        matrices = np.ascontiguousarray(terms[:1])
+    else:
+        powers = np.vander(delays, _DEGREE + 1, increasing=True).astype(np.float32)
+        powers[np.abs(powers) < 1e-12] = 0
+        matrices = scratch("matrices", (len(delays), *terms.shape[1:]))
+        np.matmul(powers, terms.reshape(_DEGREE + 1, -1), out=matrices.reshape(len(delays), -1))
+    return matrices.swapaxes(1, 2) if by_column else matrices
 
 
 @cache
-def _delay_polynomial(n: int, frequencies: int) -> Array:
-    if frequencies < n // 2:
-        every = _delay_polynomial(n, n // 2).reshape(_DEGREE + 1, 2, n // 2, n)
-        return every[:, :, :frequencies].reshape(_DEGREE + 1, -1)
+def _delay_polynomial(n: int) -> Array:
+    """Coefficients (power of the delay, re/im, frequency, sample)."""
     nodes = 0.5 * np.cos(np.pi * (np.arange(_DEGREE + 1) + 0.5) / (_DEGREE + 1))
     t = np.arange(n) + 0.5 - nodes[:, None, None]
     # Frequencies half a step off zero and Nyquist: n/2 complex rows, none of them special.
-    angle = 2 * np.pi * (np.arange(frequencies)[:, None] + 0.5) / n * t
+    angle = 2 * np.pi * (np.arange(n // 2)[:, None] + 0.5) / n * t
     taper = np.sqrt(2 / n) * np.sin(np.pi * t / n)
-    exact = np.stack([taper * np.cos(angle), -taper * np.sin(angle)], 1).reshape(_DEGREE + 1, -1)
-    return (np.linalg.inv(np.vander(nodes, increasing=True)) @ exact).astype(np.float32)
+    exact = np.stack([taper * np.cos(angle), -taper * np.sin(angle)], 1)
+    return np.tensordot(np.linalg.inv(np.vander(nodes, increasing=True)), exact, 1).astype(np.float32)
