@@ -1,9 +1,12 @@
-"""Builds every flow and the book. `scons demo`, `scons chen` and so on build one."""
+"""Builds every flow and the book. `scons demo`, `scons chen`, `scons book` and so on build one."""
 
+from deblend.proj import fetched
 from deblend.threads import available_cores
 
-DefaultEnvironment(tools=[])
 SetOption("num_jobs", available_cores())
 
-for name in ["demo"]:
-    SConscript(f"flows/{name}/SConstruct")
+SConscript("flows/demo/SConstruct")
+SConscript("book/SConstruct")
+# The default build never needs the network.
+if "field" in COMMAND_LINE_TARGETS or all(fetched(name, "flows/field") for name in ("mobil.npy", "viking_small.segy")):
+    SConscript("flows/field/SConstruct")
