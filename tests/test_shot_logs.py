@@ -75,6 +75,8 @@ REFUSED = {
     "shot,time\n1,59:58.1\n2,00:01.2\n": "line 2",
     "shot,time\n1,01/02/2024 23:59:59\n2,02/02/2024 00:00:01\n": "month first",
     "shot,gun time s,gps time s\n1,0,0\n": "choose one",
+    "shot,time_s\n1,0\n#REF!,2\n3,4\n": "line 3",
+    "SP\n1\n2\n3\n": "no column of firing times",
     "": "no firing times",
 }
 

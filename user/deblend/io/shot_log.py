@@ -119,6 +119,9 @@ class _Table:
                 names = self._regrouped(row.cells, len(first.cells))
                 if not row.comment or len(names) == len(first.cells):
                     return names, units, start if units else row.line
+        if titles and len(titles[-1].cells) == len(first.cells) and not self.options.time:
+            timeless = all(_role(cell) in ("shot", "source") for cell in titles[-1].cells)
+            require(not timeless, f"{self.path} has no column of firing times; {COLUMN_HELP}")
         return [], [], 0
 
     def _regrouped(self, words: list[str], count: int) -> list[str]:
@@ -206,7 +209,7 @@ class _Table:
             return np.zeros(len(self.rows), int)
         for text, place in self._cells("source"):
             require(text, f"{place} names no source; fill it in")
-        names = [text.casefold() for text, _ in self._cells("source")]
+        names = [text.casefold().rstrip(". ") for text, _ in self._cells("source")]
         # Digits are padded, so that gun 10 comes after gun 2.
         return np.unique(
             [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in names], return_inverse=True

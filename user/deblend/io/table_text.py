@@ -15,7 +15,8 @@ MAX_BYTES = 256 << 20
 MAX_LINE = 10_000
 _MARKS = [(codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32")]
 _MARKS += [(codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")]
-_COMMENT = re.compile(r'\s*"?(#+|%|//|!)')
+# A spreadsheet's error, such as #REF! or #N/A, is a broken row and not a comment.
+_COMMENT = re.compile(r'\s*"?(?!#(?:[A-Z/0]+[!?]|N/A))(#+|%|//|!)')
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a")) | {0x2212: "-"}
 
 

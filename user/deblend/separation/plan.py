@@ -28,7 +28,8 @@ EFFORTS = {
 }
 MOMENTUM = 0.65
 AVERAGED = 0.15  # the share of the iterates, counted from the end, whose mean is a run's result
-FIRST_LEVEL = 0.1
+FIRST_LEVEL = 0.2
+DESCENT = 0.85  # under 1, the threshold falls faster at first
 SHORTEST_AXIS = 6  # shorter ones, such as a list of sources, are not filtered along
 
 # Window shapes, taken in turn: traces along the shots, traces along the receivers, and time in base lengths.
@@ -89,7 +90,7 @@ class Settings:
 
 def level(index: int, settings: Settings) -> float:
     """The threshold at an iteration, over the largest coefficient."""
-    progress = index / max(settings.iterations - 1, 1)
+    progress = (index / max(settings.iterations - 1, 1)) ** DESCENT
     return FIRST_LEVEL * (EFFORTS[settings.effort].last_level / FIRST_LEVEL) ** progress
 
 

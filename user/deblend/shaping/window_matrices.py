@@ -35,7 +35,9 @@ def space_factors(n: int) -> tuple[Array, Array]:
     angle = 2 * np.pi * np.outer(x[: n // 2], x) / n
     waves = np.sqrt(2) * np.stack([np.cos(angle), np.sin(angle)], 1)
     waves[0] = np.ones(n), (-1.0) ** x
-    butterflies = np.tile(np.array([[1, 0, 0, 1], [1, 0, 0, -1], [0, 1, -1, 0], [0, 1, 1, 0]]) / np.sqrt(2), (n // 2, 1, 1))
+    butterflies = np.tile(
+        np.array([[1, 0, 0, 1], [1, 0, 0, -1], [0, 1, -1, 0], [0, 1, 1, 0]]) / np.sqrt(2), (n // 2, 1, 1)
+    )
     butterflies[0] = np.eye(4)[[0, 2, 1, 3]]
     real = waves.reshape(n, n) * np.sin(np.pi * (x + 0.5) / n) / np.sqrt(n)
     return real.astype(np.float32), butterflies.astype(np.float32)
