@@ -1,29 +1,25 @@
 """Shrinkage in overlapping local Fourier windows, in any number of dimensions.
 
-Every transform is a small matrix product. Time goes first and is shared by all spatial windows; its columns
-(frequency, frame) are then independent, and go through space in batches that fit the cache.
+Sine tapers at half overlap make a tight frame. Time is transformed first, once for all spatial windows; its columns
+(frame, frequency) are then independent, and go through space a vector at a time. The loops are in `kernels`.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from deblend.arrays import Array
+from deblend.kernels.machine import compiled, lanes
 from deblend.shaping.scratch import Scratch
-from deblend.shaping.window_matrices import space_factors, space_matrix, time_matrices
 from deblend.threads import Mapper, in_turn
 
-BATCH = 1 << 17  # floats of coefficients at a time
-LANES = 16  # floats in a vector register; batches hold a multiple of this many columns
-FACTORED_SIZE, FACTORED_COLUMNS = 16, 96  # from these up, the transform in two factors is the quicker
-
-Action = Callable[[slice, Array, Array], None]
-"""Works in place, for some columns, on coefficients (window, re/im, wavenumber x column) and weights (window, 1)."""
+PIECE = 1 << 18  # floats of spectra for a thread at a time
+NOISE_SAMPLE = 1 << 18  # coefficients that the background is measured on
 
 
 class Windows(NamedTuple):
@@ -40,18 +36,16 @@ class Windows(NamedTuple):
 
 
 class LocalFourier:
-    """For float32 arrays of one shape. Spatial axes wrap around, so each must be a multiple of its hop.
+    """For float32 arrays of one shape. Spatial axes wrap around, so each must be two or more whole hops.
 
     shots:  the product of the leading axes, over which `delays` and `gains` vary.
     weight: per trace, a factor on the squared threshold; each window takes its tapered mean.
     """
 
     def __init__(self, shape: tuple[int, ...], shots: int, weight: Array | None = None, run: Mapper = in_turn):
-        self.shape, self.run = shape, run
-        self.traces = (shots, math.prod(shape[:-1]) // shots, shape[-1])
-        self.weight = np.ones(math.prod(shape[:-1]), np.float32) if weight is None else weight.ravel()
-        self._scratch = Scratch()
-        self._numbers = np.arange(self.weight.size).reshape(shape[:-1])
+        self.shape, self.shots, self.run = shape, shots, run
+        self.weight = np.ones(shape[:-1], np.float32) if weight is None else weight.reshape(shape[:-1])
+        self.scratch = Scratch()
 
     def shrink(
         self,
@@ -66,210 +60,119 @@ class LocalFourier:
 
         Coherence is judged as if each shot were moved up by its delay, in samples, and divided by its gain.
         """
-        squared, infinity = np.float32(max(threshold**2, 1e-26)), np.float32(np.inf)
-
-        def garrote(_: slice, coefficients: Array, weight: Array) -> None:
-            floor = squared * weight
-            power = self._power(coefficients)
-            power.clip(floor, infinity, out=power)
-            np.divide(floor, power, out=power)
-            np.subtract(1, power, out=power)
-            coefficients *= power[:, None]
-
         out = np.empty(self.shape, np.float32) if out is None else out
-        frames = _Frames(self.traces, windows, delays, gains, self._scratch)
-        self.run(lambda piece: frames.analyse(samples, piece), frames.pieces)
-        self._across_space(frames.spectra, windows, garrote, back=True)
-        self.run(lambda piece: frames.synthesize(out, piece), frames.pieces)
+        frames = _Frames(self, windows, delays)
+        frames.transform("analyse", samples, 1 if gains is None else 1 / gains)
+        self._across_space(frames, windows, threshold)
+        frames.transform("synthesize", out, 1 if gains is None else gains)
         return out
 
     def peaks(self, samples: Array, windows: Windows, delays: Array | None = None) -> Array:
         """For each frequency of the window, the least threshold that removes all of it."""
-        frames = _Frames(self.traces, windows, delays, None, self._scratch)
-        numbers = np.arange(frames.frequencies * frames.count)
-        found = []
-
-        def measure(columns: slice, coefficients: Array, weight: Array) -> None:
-            power = self._power(coefficients)
-            power /= weight
-            found.append((columns, power.max(0).reshape(-1, len(numbers[columns])).max(0)))
-
-        self.run(lambda piece: frames.analyse(samples, piece), frames.pieces)
-        self._across_space(frames.spectra, windows, measure, back=False)
-        largest = np.zeros(len(numbers))
-        for columns, power in found:
-            np.maximum(largest[columns], power, out=largest[columns])
-        return np.sqrt(largest.reshape(frames.frequencies, -1).max(1))
+        frames = _Frames(self, windows, delays)
+        frames.transform("analyse", samples, 1)
+        by_column = self._across_space(frames, windows, 1)[: frames.count * frames.frequencies]
+        return np.sqrt(by_column.reshape(frames.count, -1).max(0))
 
     def noise_level(self, samples: Array, windows: Windows, delays: Array | None = None) -> float:
         """The rms size of a coefficient of the background, from the median: signal fills few of them."""
-        found = []
-        frames = _Frames(self.traces, windows, delays, None, self._scratch)
-        self.run(lambda piece: frames.analyse(samples, piece), frames.pieces)
-        self._across_space(
-            frames.spectra, windows, lambda _, c, __: found.append(self._power(c[..., ::37]).copy()), False
-        )
-        return math.sqrt(float(np.median(np.concatenate(found, axis=None))) / math.log(2))
+        frames = _Frames(self, windows, delays)
+        frames.transform("analyse", samples, 1)
+        columns = frames.count * frames.frequencies
+        chosen = np.random.default_rng(0).permutation(columns)[: max(NOISE_SAMPLE // self.weight.size, 32)]
+        parts = frames.spectra[chosen // lanes(), : self.weight.size, :, chosen % lanes()]
+        waves = (parts[..., 0] + 1j * parts[..., 1]).reshape(-1, *self.shape[:-1])
+        for axis, size in enumerate(windows.sizes[:-1], 1):
+            tiles = sliding_window_view(waves, size, axis)[(slice(None),) * axis + (slice(None, None, size),)]
+            waves = np.fft.fft(tiles * _taper(size), norm="ortho")
+        return math.sqrt(float(np.median(np.square(np.abs(waves)))) / math.log(2))
 
-    def _power(self, coefficients: Array) -> Array:
-        squares = self._scratch("power", (2, len(coefficients), coefficients.shape[-1]))
-        np.square(coefficients.swapaxes(0, 1), out=squares)
-        return np.add(squares[0], squares[1], out=squares[0])
+    def _across_space(self, frames: _Frames, windows: Windows, threshold: float) -> Array:
+        """Shrink the spectra, and return each column's largest power over the squared threshold."""
+        sizes, lengths = windows.sizes[:-1], self.shape[:-1]
+        shifts = [int(phase * (size // 2)) for phase, size in zip(windows.phases, sizes, strict=False)]
+        floors = self.weight * np.float32(max(threshold**2, 1e-26))
+        for axis, (size, shift) in enumerate(zip(sizes, shifts, strict=True)):
+            if size > 1:
+                assert lengths[axis] % (size // 2) == 0 and lengths[axis] >= size
+                places = np.arange(shift, shift + lengths[axis], size // 2)[:, None] + np.arange(size)
+                floors = np.moveaxis(floors.take(places, axis, mode="wrap"), axis + 1, -1) @ _mean_weights(size)
+        floors, peaks = np.ascontiguousarray(floors), np.empty(frames.blocks * lanes(), np.float32)
+        behind = [2 * math.prod(lengths[axis + 1 :]) for axis in range(len(sizes))]
+        axes = [
+            number
+            for axis in range(len(sizes))
+            for number in (lengths[axis], shifts[axis], behind[axis], math.prod(floors.shape[axis + 1 :]))
+        ]
+        work = 2 * self.weight.size + 2 * sum(size * vectors for size, vectors in zip(sizes, behind, strict=True))
+        kernel = compiled("shrink", sizes)
 
-    def _across_space(self, spectra: Array, windows: Windows, act: Action, back: bool) -> None:
-        spectra = spectra.reshape(2, self.weight.size, 2, -1)
-        axes = [axis for axis, size in enumerate(windows.sizes[:-1]) if size > 1]
-        sizes = [windows.sizes[axis] for axis in axes]
-        # The traces in window order: each axis turned to the grid's phase, and wrapped by one hop.
-        order = self._numbers
-        for axis, size in zip(axes, sizes, strict=True):
-            turned = np.arange(order.shape[axis] + size // 2) + int(windows.phases[axis] * (size // 2))
-            order = order.take(turned, axis, mode="wrap")
-        order = order.transpose([axis for axis in range(order.ndim) if axis not in axes] + axes)
-        order = np.ascontiguousarray(order.reshape(-1, *order.shape[order.ndim - len(axes) :]))
-        once = (slice(None), *(slice(-(size // 2)) for size in sizes))
-        weight = _window_means(self.weight[order], sizes)
+        def shrink(blocks: tuple[int, int]) -> None:
+            kernel(
+                frames.spectra, floors, peaks, self.scratch("work", (work, lanes())), *blocks, 2 * frames.room, *axes
+            )
 
-        def batch(job: tuple[int, slice]) -> None:
-            columns = spectra[job[0], :, :, job[1]]
-            block = columns[order]
-            self._through_windows(block, sizes, weight, partial(act, job[1]), back)
-            if back:
-                for axis, size in enumerate(sizes, 1):
-                    wrapped = block.swapaxes(0, axis)
-                    wrapped[: size // 2] += wrapped[-(size // 2) :]
-                columns[order[once]] = block[once]
-
-        count = spectra.shape[-1]
-        batches = max(1, round(count * 2 * weight.size * math.prod(sizes) / BATCH))
-        width = max(2, -(-count // (batches * LANES))) * LANES
-        self.run(batch, [(parity, slice(at, at + width)) for parity in (0, 1) for at in range(0, count, width)])
-
-    def _through_windows(
-        self, block: Array, sizes: Sequence[int], weight: Array, act: Callable[[Array, Array], None], back: bool
-    ) -> None:
-        """Transform block (batch, *space, re/im, columns) along its last spatial axis, recurse, and come back."""
-        if not sizes:
-            act(block, weight.reshape(-1, 1))
-            return
-        size, inner = sizes[-1], sizes[:-1]
-        step = max(1, BATCH // (block[0].size << len(sizes)))
-        if step < len(block):
-            by_batch = weight.reshape(-1, len(block))
-            for at in range(0, len(block), step):
-                self._through_windows(block[at : at + step], sizes, by_batch[:, at : at + step], act, back)
-            return
-        *outer, n, _, columns = block.shape
-        count = n // (size // 2) - 1
-        rows = block.reshape(-1, 2 * n, columns)
-        framed = _view(rows, (count, len(rows), 2 * size, columns), (size * rows.strides[1], *rows.strides))
-        coefficients = self._scratch(len(sizes), framed.shape)
-        factored = size >= FACTORED_SIZE and columns >= FACTORED_COLUMNS
-        if factored:
-            matrix, butterflies = space_factors(size)
-            framed = framed.reshape(count, -1, size, 2 * columns)
-            waves = np.matmul(matrix, framed, out=self._scratch("waves", framed.shape))
-            pairs = waves.reshape(-1, size // 2, 4, columns)
-            mixed = coefficients.reshape(-1, 4, size // 2, columns).swapaxes(1, 2)
-            np.matmul(butterflies, pairs, out=mixed)
-        else:
-            matrix = space_matrix(size)
-            waves = np.matmul(matrix, framed, out=coefficients)
-        self._through_windows(coefficients.reshape(-1, *outer[1:], 2, size * columns), inner, weight, act, back)
-        if not back:
-            return
-        if factored:
-            np.matmul(butterflies.swapaxes(1, 2), mixed, out=pairs)
-        # Even windows tile the axis, and so do odd ones.
-        np.matmul(matrix.T, waves[::2], out=framed[::2])
-        if count % 2 == 0:
-            rows[:, -size:] = 0
-        odd = framed[1::2]
-        odd += np.matmul(matrix.T, waves[1::2], out=self._scratch("power", odd.shape))
+        self.run(shrink, _pieces(frames.blocks, 1, frames.spectra.size))
+        return peaks
 
 
 class _Frames:
-    """The transform along time: traces (shots, receivers, nt) to spectra (parity, shots, receivers, rows, frames)."""
+    """The transform along time, between traces and `spectra` (block of columns, trace, re/im, column)."""
 
-    def __init__(
-        self,
-        traces: tuple[int, int, int],
-        windows: Windows,
-        delays: Array | None,
-        gains: Array | None,
-        scratch: Scratch,
-    ) -> None:
-        self.traces, self.scratch = traces, scratch
-        shots, receivers, nt = traces
-        self.length = windows.sizes[-1]
-        self.hop = self.length // 2
+    def __init__(self, owner: LocalFourier, windows: Windows, delays: Array | None) -> None:
+        self.owner, self.hop = owner, windows.sizes[-1] // 2
         self.frequencies = min(self.hop, math.ceil(windows.band * self.hop))
-        self.lags = np.zeros(shots, int) if delays is None else np.rint(delays).astype(int)
-        self.fractions = None if delays is None else delays - self.lags
-        self.gains = None if gains is None else gains.astype(np.float32)[:, None, None]
-        self.reach = int(np.abs(self.lags).max())
-        self.lead = self.hop + int(windows.phases[-1] * self.hop) + self.reach
-        self.count = -(-(self.lead + nt + self.reach) // self.length)
-        self.spectra = scratch("spectra", (2, shots, receivers, 2 * self.frequencies, self.count))
-        step = -(-shots // max(1, round(shots * receivers * nt / BATCH)))
-        self.pieces = [slice(at, at + step) for at in range(0, shots, step)]
-        self._only: Array | None = None
+        self.room = -(-owner.weight.size // lanes()) * lanes()
+        delays = np.zeros(owner.shots) if delays is None else delays
+        lags = np.rint(delays)
+        reach = int(np.abs(lags).max())
+        lead = self.hop + int(windows.phases[-1] * self.hop) + reach
+        self.count = -(-(lead + owner.shape[-1] + reach) // self.hop)
+        self.blocks = -(-self.count * self.frequencies // lanes())
+        self.spectra = owner.scratch("spectra", (self.blocks, self.room, 2, lanes()))
+        turns = (delays - lags) * (math.pi / 2 / self.hop)
+        self._leads = self._per_trace(np.empty(self.room, np.int64), lead - lags)
+        self._turns = np.empty((2, self.room), np.float32)
+        self._per_trace(self._turns[0], np.cos(turns))
+        self._per_trace(self._turns[1], np.sin(turns))
 
-    def analyse(self, samples: Array, piece: slice) -> None:
-        source = samples.reshape(self.traces)[piece]
-        padded = self.scratch("power", (*source.shape[:2], self.count * self.length + self.hop))
-        padded[..., : self.lead + self.reach] = 0
-        padded[..., self.lead - self.reach + source.shape[-1] :] = 0
-        padded[..., self._place(0)] = source
-        for lag, shots in self._moved(piece):
-            padded[shots] = 0
-            padded[shots, :, self._place(lag)] = source[shots]
-        if self.gains is not None:
-            padded *= 1 / self.gains[piece]
-        # Even and odd frames each tile the padded trace, so both are plain matrices over the same memory.
-        shape, strides = (2, *source.shape[:2], self.length, self.count), padded.strides[:2]
-        framed = _view(padded, shape, (4 * self.hop, *strides, 4, 4 * self.length))
-        np.matmul(self._matrices(piece), framed, out=self.spectra[:, piece])
+    def transform(self, direction: str, samples: Array, scale: Array | float) -> None:
+        owner, hop, kernel = self.owner, self.hop, compiled(direction)
+        assert samples.shape == owner.shape and samples.dtype == np.float32
+        matrices, angles = _time_tables(hop)
+        width, scales = matrices.shape[1], self._per_trace(np.empty(self.room, np.float32), scale)
+        arrays = samples, self.spectra, matrices, angles, self._leads, self._turns, scales
+        sizes = owner.weight.size, self.room, owner.shape[-1], hop, width, self.frequencies, self.count, self.blocks
+        work = 8 * width + (2 * self.blocks + 1) * lanes() + (self.count + 1) * hop
+        owner.run(
+            lambda traces: kernel(*arrays, owner.scratch("work", (work, lanes())), *traces, *sizes),
+            _pieces(self.room, lanes(), self.spectra.size),
+        )
 
-    def synthesize(self, out: Array, piece: slice) -> None:
-        target = out.reshape(self.traces)[piece]
-        both = self.scratch("power", (2, *target.shape[:2], self.count, self.length))
-        np.matmul(self.spectra[:, piece].swapaxes(-1, -2), self._matrices(piece), out=both)
-        even, odd = both.reshape(2, *target.shape[:2], -1)
-        np.add(even[..., self._place(0)], odd[..., self._place(self.hop)], out=target)
-        for lag, shots in self._moved(piece):
-            target[shots] = even[shots, :, self._place(lag)] + odd[shots, :, self._place(lag + self.hop)]
-        if self.gains is not None:
-            target *= self.gains[piece]
-
-    def _place(self, lag: int) -> slice:
-        return slice(self.lead - lag, self.lead - lag + self.traces[-1])
-
-    def _moved(self, piece: slice) -> list[tuple[int, Array]]:
-        lags = self.lags[piece]
-        return [(lag, np.flatnonzero(lags == lag)) for lag in set(lags.tolist()) - {0}] if self.reach else []
-
-    def _matrices(self, piece: slice) -> Array:
-        if self._only is not None:
-            return self._only
-        fractions = None if self.fractions is None else self.fractions[piece]
-        by_column = self.count >= 16  # measured: the quicker order for BLAS, with this many frames
-        matrices = time_matrices(self.length, self.frequencies, fractions, by_column, self.scratch)[:, None]
-        if len(self.pieces) == 1:
-            self._only = matrices
-        return matrices
+    def _per_trace(self, spread: Array, per_shot: Array | float) -> Array:
+        traces = self.owner.weight.size
+        spread[:traces].reshape(self.owner.shots, -1).T[...] = per_shot
+        spread[traces:] = 0
+        return spread
 
 
-def _view(base: Array, shape: tuple[int, ...], strides: tuple[int, ...]) -> Array:
-    return np.ndarray(shape, base.dtype, base, 0, strides)
+def _pieces(count: int, multiple: int, floats: int) -> list[tuple[int, int]]:
+    step = -(-count // (multiple * max(1, floats // PIECE))) * multiple
+    return [(first, min(first + step, count)) for first in range(0, count, step)]
 
 
-def _window_means(values: Array, sizes: Sequence[int]) -> Array:
-    """The tapered mean over each window of values (batch, *space), as (*windows, batch)."""
-    for size in reversed(sizes):
-        hop = size // 2
-        taper = np.square(space_matrix(size)[0, ::2]) * 2
-        halves = values.reshape(*values.shape[:-1], -1, hop)
-        means = halves[..., :-1, :] @ taper[:hop] + halves[..., 1:, :] @ taper[hop:]
-        values = means.transpose(-1, *range(means.ndim - 1))
-    return np.ascontiguousarray(values)
+def _taper(size: int) -> Array:
+    return np.sin(np.pi * (np.arange(size) + 0.5) / size)
+
+
+@cache
+def _mean_weights(size: int) -> Array:
+    return (np.square(_taper(size)) * 2 / size).astype(np.float32)
+
+
+@cache
+def _time_tables(hop: int) -> tuple[Array, Array]:
+    """Frequencies lie half a step off zero and Nyquist, so that a frame has `hop` complex ones and none is special."""
+    places = np.arange(-(-hop // 4) * 4) + 0.5
+    waves = np.exp(-1j * np.pi / hop * np.outer(places[:hop], places)) / math.sqrt(hop)
+    return waves.astype(np.complex64), np.exp(0.5j * np.pi / hop * places).astype(np.complex64)

@@ -1,0 +1,137 @@
+"""The transform of half-overlapping frames along time, and its inverse. Each lane holds a trace of its own.
+
+A frame is folded about its middle: cosines act on the even part and sines on the odd. Taper and phase move with each
+trace's delay, so a trace that lies between samples is never interpolated.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from deblend.kernels.fourier import Complex
+from deblend.kernels.language import FLOAT, INT, Kernel, Operand, Pointer, Value
+
+ROWS = 4  # of the matrices at a time; their width is padded to a multiple of it
+
+
+class _Group:
+    """The arguments of both kernels, and their work space for one vector of traces.
+
+    samples:  (trace, nt).
+    spectra:  (block of columns, trace, re/im), with columns (frame, frequency) in the lanes.
+    matrices: (hop, width, cosine/sine), symmetric.
+    angles:   (hop, cosine/sine) of the taper's argument, from the frame's middle.
+    leads:    (trace), the samples between the first frame's start and the trace's.
+    turns:    (cosine/sine, trace) of the taper's argument for the trace's delay.
+    scales:   (trace).
+    """
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, vector = kernel, kernel.vector
+        self.samples, self.spectra, self.matrices, self.angles = kernel.pointers(FLOAT, vector, FLOAT, FLOAT)
+        self.leads, self.turns, self.scales, work = kernel.pointers(INT, FLOAT, FLOAT, vector)
+        self.first, self.last, self.traces, self.room, self.nt = kernel.integers(5)
+        self.hop, self.width, self.frequencies, self.frames, self.blocks = kernel.integers(5)
+        self.tapers, self.phases, self.folded, self.waves, self.columns = (
+            work + self.width * (2 * n) for n in range(5)
+        )
+        self.trace = self.columns + self.blocks * (2 * kernel.lanes)
+
+    def __iter__(self) -> Iterator[Value]:
+        """The first trace of each group, with its tapers and phases made."""
+        kernel = self.kernel
+        for first in kernel.loop(self.first, self.last, kernel.lanes):
+            turn = Complex((self.turns + first).vectors[0], (self.turns + self.room + first).vectors[0])
+            scaled, twice = turn * (self.scales + first).vectors[0], turn.times(turn.re, turn.im)
+            phase = kernel.variables(turn.re, turn.im)
+            for at in kernel.loop(0, self.hop * 2, 2):
+                even, odd = scaled.re * self.angles[at], scaled.im * self.angles[at + 1]
+                self.tapers[at], self.tapers[at + 1] = even + odd, even - odd
+                Complex.at(phase).store(self.phases + at)
+                Complex.at(phase).times(twice.re, twice.im).store(phase)
+            yield first
+
+    def rows(self, first: Value) -> list[tuple[Pointer, Value, Value]]:
+        """Each lane's samples, lead and length; lanes past the last trace have no length."""
+        traces = [first + lane for lane in range(self.kernel.lanes)]
+        absent = [(trace + 1 - self.traces).at_least(0) for trace in traces]
+        return [
+            (self.samples + trace * self.nt, self.leads[trace], (self.nt - self.nt * beyond).at_least(0))
+            for trace, beyond in zip(traces, absent, strict=True)
+        ]
+
+    def squares(self, first: Value) -> Iterator[tuple[Pointer, Pointer]]:
+        """The squares that change places between `columns` and `spectra`; in both, every second vector."""
+        for block in self.kernel.loop(0, self.blocks):
+            for part in self.kernel.loop(0, 2):
+                yield (
+                    self.columns + block * (2 * self.kernel.lanes) + part,
+                    self.spectra + (block * self.room + first) * 2 + part,
+                )
+
+    def product(self, source: Pointer, inputs: Value, outputs: Value) -> None:
+        """Into `waves`: the cosine matrix times the first of each pair, and the sine matrix times the second."""
+        for row in self.kernel.loop(0, outputs * 2, 2 * ROWS):
+            sums = self.kernel.variables(*[0] * (2 * ROWS))
+            for index in self.kernel.loop(0, inputs * 2, 2):
+                pair, entries = (source[index], source[index + 1]), self.matrices + index * self.width + row
+                for each in range(2 * ROWS):
+                    sums[each] = sums[each] + pair[each % 2] * entries[each]
+            for each in range(2 * ROWS):
+                self.waves[row + each] = sums[each]
+
+
+def analyse(kernel: Kernel) -> None:
+    group = _Group(kernel)
+    hop, trace = group.hop, group.trace
+    for first in group:
+        rows = group.rows(first)
+        for at in kernel.loop(0, (group.frames + 1) * hop, kernel.lanes):
+            square = [samples.load_within(at - lead, length) for samples, lead, length in rows]
+            for lane, value in enumerate(kernel.transposed(square)):
+                trace[at + lane] = value
+        for frame in kernel.loop(0, group.frames):
+            middle, columns = trace + (frame + 1) * hop, group.columns + frame * group.frequencies * 2
+            for index in kernel.loop(0, hop):
+                late, early = middle[index] * group.tapers[index * 2], middle[-index - 1] * group.tapers[index * 2 + 1]
+                Complex(late + early, late - early).store(group.folded + index * 2)
+            group.product(group.folded, hop, group.frequencies)
+            for at in kernel.loop(0, group.frequencies * 2, 2):
+                Complex.at(group.waves + at).times(group.phases[at], group.phases[at + 1]).store(columns + at)
+        _clear(group.columns, group.frames * group.frequencies * 2, group.blocks * (2 * kernel.lanes))
+        for columns, spectra in group.squares(first):
+            _transpose(columns, spectra)
+
+
+def synthesize(kernel: Kernel) -> None:
+    group = _Group(kernel)
+    hop, trace = group.hop, group.trace
+    for first in group:
+        for columns, spectra in group.squares(first):
+            _transpose(spectra, columns)
+        _clear(trace, 0, hop)
+        for frame in kernel.loop(0, group.frames):
+            middle, columns = trace + (frame + 1) * hop, group.columns + frame * group.frequencies * 2
+            for at in kernel.loop(0, group.frequencies * 2, 2):
+                Complex.at(columns + at).times(group.phases[at], -group.phases[at + 1]).store(group.folded + at)
+            group.product(group.folded, group.frequencies, hop)
+            for index in kernel.loop(0, hop):
+                even, odd = group.waves[index * 2], group.waves[index * 2 + 1]
+                middle[index] = (even + odd) * group.tapers[index * 2]
+                middle[-index - 1] = middle[-index - 1] + (even - odd) * group.tapers[index * 2 + 1]
+        rows = group.rows(first)
+        for at in kernel.loop(hop, group.frames * hop, kernel.lanes):
+            square = kernel.transposed([trace[at + lane] for lane in range(kernel.lanes)])
+            for (samples, lead, length), value in zip(rows, square, strict=True):
+                samples.store_within(at - lead, length, value)
+
+
+def _clear(vectors: Pointer, start: Operand, stop: Value) -> None:
+    for index in vectors.kernel.loop(start, stop):
+        vectors[index] = 0
+
+
+def _transpose(source: Pointer, target: Pointer) -> None:
+    square = [source[2 * lane] for lane in range(source.kernel.lanes)]
+    for lane, value in enumerate(source.kernel.transposed(square)):
+        target[2 * lane] = value

@@ -1,0 +1,185 @@
+"""Just enough notation to write vector loops as Python expressions, and have them come out as LLVM's assembly.
+
+Python's own loops unroll; `Kernel.loop` makes one that runs in the kernel.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+INT, FLOAT = "i64", "float"
+
+
+@dataclass(frozen=True)
+class Value:
+    """An integer, a float, or a vector of floats."""
+
+    kernel: Kernel
+    kind: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}"
+
+    def _apply(self, operation: str, other: Operand) -> Value:
+        operation = f"{operation} nsw" if self.kind == INT else f"f{operation} contract"
+        return self.kernel.emit(self.kind, f"{operation} {self}, {self.kernel.value(other, self.kind).name}")
+
+    def __add__(self, other: Operand) -> Value:
+        return self._apply("add", other)
+
+    def __sub__(self, other: Operand) -> Value:
+        return self._apply("sub", other)
+
+    def __mul__(self, other: Operand) -> Value:
+        return self._apply("mul", other)
+
+    def __truediv__(self, other: Operand) -> Value:
+        return self._apply("div", other)
+
+    def __floordiv__(self, other: Operand) -> Value:
+        return self.kernel.emit(INT, f"udiv {self}, {self.kernel.value(other, INT).name}")
+
+    def __neg__(self) -> Value:
+        return self * -1
+
+    def at_least(self, other: Operand) -> Value:
+        other = self.kernel.value(other, self.kind)
+        test = "icmp sgt" if self.kind == INT else "fcmp ogt"
+        larger = self.kernel.emit(self.kernel.mask if self.kind[0] == "<" else "i1", f"{test} {self}, {other.name}")
+        return self.kernel.emit(self.kind, f"select {larger}, {self}, {other}")
+
+    def wrapped(self, period: Value) -> Value:
+        """The remainder of an integer that is under two periods."""
+        inside = self.kernel.emit("i1", f"icmp slt {self}, {period.name}")
+        return self.kernel.emit(INT, f"select {inside}, {self}, {self - period}")
+
+
+Operand = Value | float
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """Memory of one kind of value; indices and offsets count those."""
+
+    kernel: Kernel
+    kind: str
+    name: str
+
+    def __add__(self, offset: Operand) -> Pointer:
+        moved = self.kernel.emit("ptr", f"getelementptr {self.kind}, ptr {self.name}, {self.kernel.value(offset, INT)}")
+        return Pointer(self.kernel, self.kind, moved.name)
+
+    def __getitem__(self, index: Operand) -> Value:
+        return self.kernel.emit(self.kind, f"load {self.kind}, ptr {(self + index).name}, align 4")
+
+    def __setitem__(self, index: Operand, value: Operand) -> None:
+        self.kernel.lines.append(f"store {self.kernel.value(value, self.kind)}, ptr {(self + index).name}, align 4")
+
+    @property
+    def vectors(self) -> Pointer:
+        return Pointer(self.kernel, self.kernel.vector, self.name)
+
+    def load_within(self, start: Value, length: Value) -> Value:
+        """A vector of the floats from `start`, with zero for each that is outside 0 to `length`."""
+        kind, mask = self.kernel.vector, self.kernel.within(start, length)
+        self.kernel.declared.add(f"declare {kind} @llvm.masked.load.{self._suffix}(ptr, i32, {mask.kind}, {kind})")
+        arguments = f"ptr {(self + start).name}, i32 4, {mask}, {kind} zeroinitializer"
+        return self.kernel.emit(kind, f"call {kind} @llvm.masked.load.{self._suffix}({arguments})")
+
+    def store_within(self, start: Value, length: Value, value: Value) -> None:
+        mask = self.kernel.within(start, length)
+        self.kernel.declared.add(f"declare void @llvm.masked.store.{self._suffix}({value.kind}, ptr, i32, {mask.kind})")
+        arguments = f"{value}, ptr {(self + start).name}, i32 4, {mask}"
+        self.kernel.lines.append(f"call void @llvm.masked.store.{self._suffix}({arguments})")
+
+    @property
+    def _suffix(self) -> str:
+        return f"v{self.kernel.lanes}f32.p0"
+
+
+class Kernel:
+    """One function under construction. Its arguments are 64-bit words, taken in the order in which they are asked for."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes, self.vector, self.mask = lanes, f"<{lanes} x float>", f"<{lanes} x i1>"
+        self.lines: list[str] = []
+        self.declared: set[str] = set()
+        self._locals: list[str] = []
+        self._arguments = 0
+
+    def __str__(self) -> str:
+        body = [*self._locals, *self.lines, "ret void", "}"]
+        attributes = f'attributes #0 = {{ nounwind "min-legal-vector-width"="{32 * self.lanes}" }}'
+        return "\n".join(["define void @kernel(ptr %words) #0 {", *body, *sorted(self.declared), attributes])
+
+    def emit(self, kind: str, instruction: str) -> Value:
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"{name} = {instruction}")
+        return Value(self, kind, name)
+
+    def integers(self, count: int) -> list[Value]:
+        self._arguments += count
+        return [Pointer(self, INT, "%words")[index] for index in range(self._arguments - count, self._arguments)]
+
+    def pointers(self, *kinds: str) -> list[Pointer]:
+        addresses = [self.emit("ptr", f"inttoptr {word} to ptr") for word in self.integers(len(kinds))]
+        return [Pointer(self, kind, address.name) for kind, address in zip(kinds, addresses, strict=True)]
+
+    def value(self, operand: Operand, kind: str) -> Value:
+        """A number as a constant, or a float in every lane."""
+        if not isinstance(operand, Value):
+            if kind == INT:
+                return Value(self, INT, str(operand))
+            bits = "0x" + struct.pack(">d", *struct.unpack("f", struct.pack("f", operand))).hex()
+            return Value(self, kind, bits if kind == FLOAT else f"splat (float {bits})")
+        return operand if operand.kind == kind else self._broadcast(operand)
+
+    def variables(self, *initial: Operand) -> Pointer:
+        """Vectors that a loop may change."""
+        variables = Pointer(self, self.vector, f"%local{len(self._locals)}")
+        self._locals.append(f"{variables.name} = alloca [{len(initial)} x {self.vector}]")
+        for index, value in enumerate(initial):
+            variables[index] = value
+        return variables
+
+    def loop(self, start: Operand, stop: Operand, step: int = 1) -> Iterator[Value]:
+        label = f"loop{len(self.lines)}"
+        index = Value(self, INT, f"%{label}.index")
+        self.lines += [f"br label %{label}", f"{label}:", f"br label %{label}.test", f"{label}.test:"]
+        self.lines.append(
+            f"{index.name} = phi i64 [{self.value(start, INT).name}, %{label}], [%{label}.next, %{label}.step]"
+        )
+        more = self.emit("i1", f"icmp slt {index}, {self.value(stop, INT).name}")
+        self.lines += [f"br {more}, label %{label}.body, label %{label}.end", f"{label}.body:"]
+        yield index
+        self.lines += [f"br label %{label}.step", f"{label}.step:", f"%{label}.next = add nsw {index}, {step}"]
+        self.lines += [f"br label %{label}.test", f"{label}.end:"]
+
+    def within(self, start: Value, length: Value) -> Value:
+        start, length = (self._broadcast(self.emit("i32", f"trunc {value} to i32")) for value in (start, length))
+        places = self.emit(start.kind, f"add {start}, {self._indices(range(self.lanes))}")
+        return self.emit(self.mask, f"icmp ult {places}, {length.name}")
+
+    def transposed(self, rows: Sequence[Value]) -> list[Value]:
+        """A square of vectors. Interleaving its halves, once for each bit of the lane number, transposes it."""
+        half = self.lanes // 2
+        orders = [[start + lane // 2 + lane % 2 * self.lanes for lane in range(self.lanes)] for start in (0, half)]
+        for _ in range(half.bit_length()):
+            rows = [
+                self.emit(self.vector, f"shufflevector {a}, {b}, <{self.lanes} x i32> {self._indices(order)}")
+                for a, b in zip(rows[:half], rows[half:], strict=True)
+                for order in orders
+            ]
+        return list(rows)
+
+    def _broadcast(self, scalar: Value) -> Value:
+        kind = f"<{self.lanes} x {scalar.kind}>"
+        first = self.emit(kind, f"insertelement {kind} poison, {scalar}, i32 0")
+        return self.emit(kind, f"shufflevector {first}, {kind} poison, <{self.lanes} x i32> zeroinitializer")
+
+    @staticmethod
+    def _indices(numbers: Sequence[int]) -> str:
+        return "<" + ", ".join(f"i32 {number}" for number in numbers) + ">"
