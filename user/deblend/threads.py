@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 Piece = TypeVar("Piece")
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+PIECE = 1 << 18  # floats for a thread at a time
 
 
 def available_cores() -> int:
@@ -16,6 +17,12 @@ def available_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
+
+
+def pieces(count: int, floats: int, multiple: int = 1) -> list[tuple[int, int]]:
+    """Ranges that cover `count` items, which hold so many floats in all."""
+    step = -(-count // (multiple * max(1, floats // PIECE))) * multiple
+    return [(first, min(first + step, count)) for first in range(0, count, step)]
 
 
 def in_turn(work: Callable[[Piece], Any], pieces: Sequence[Piece]) -> list[Any]:

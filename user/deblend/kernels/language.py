@@ -84,16 +84,26 @@ class Pointer:
 
     def load_within(self, start: Value, length: Value) -> Value:
         """A vector of the floats from `start`, with zero for each that is outside 0 to `length`."""
-        kind, mask = self.kernel.vector, self.kernel.within(start, length)
-        self.kernel.declared.add(f"declare {kind} @llvm.masked.load.{self._suffix}(ptr, i32, {mask.kind}, {kind})")
-        arguments = f"ptr {(self + start).name}, i32 4, {mask}, {kind} zeroinitializer"
-        return self.kernel.emit(kind, f"call {kind} @llvm.masked.load.{self._suffix}({arguments})")
+        kind, loaded = self.kernel.vector, self.kernel.variables(0)
+        for mask in self.kernel.cases_within(start, length):
+            if mask is None:
+                loaded[0] = (self + start).vectors[0]
+                continue
+            function = f"{kind} @llvm.masked.load.{self._suffix}"
+            self.kernel.declared.add(f"declare {function}(ptr, i32, {mask.kind}, {kind})")
+            loaded[0] = self.kernel.emit(
+                kind, f"call {function}(ptr {(self + start).name}, i32 4, {mask}, {kind} zeroinitializer)"
+            )
+        return loaded[0]
 
     def store_within(self, start: Value, length: Value, value: Value) -> None:
-        mask = self.kernel.within(start, length)
-        self.kernel.declared.add(f"declare void @llvm.masked.store.{self._suffix}({value.kind}, ptr, i32, {mask.kind})")
-        arguments = f"{value}, ptr {(self + start).name}, i32 4, {mask}"
-        self.kernel.lines.append(f"call void @llvm.masked.store.{self._suffix}({arguments})")
+        for mask in self.kernel.cases_within(start, length):
+            if mask is None:
+                (self + start).vectors[0] = value
+                continue
+            function = f"void @llvm.masked.store.{self._suffix}"
+            self.kernel.declared.add(f"declare {function}({value.kind}, ptr, i32, {mask.kind})")
+            self.kernel.lines.append(f"call {function}({value}, ptr {(self + start).name}, i32 4, {mask})")
 
     @property
     def _suffix(self) -> str:
@@ -101,7 +111,7 @@ class Pointer:
 
 
 class Kernel:
-    """One function under construction. Its arguments are 64-bit words, taken in the order in which they are asked for."""
+    """One function under construction. Its arguments are 64-bit words, in the order that it asks for them."""
 
     def __init__(self, lanes: int) -> None:
         self.lanes, self.vector, self.mask = lanes, f"<{lanes} x float>", f"<{lanes} x i1>"
@@ -158,10 +168,21 @@ class Kernel:
         self.lines += [f"br label %{label}.step", f"{label}.step:", f"%{label}.next = add nsw {index}, {step}"]
         self.lines += [f"br label %{label}.test", f"{label}.end:"]
 
-    def within(self, start: Value, length: Value) -> Value:
-        start, length = (self._broadcast(self.emit("i32", f"trunc {value} to i32")) for value in (start, length))
-        places = self.emit(start.kind, f"add {start}, {self._indices(range(self.lanes))}")
-        return self.emit(self.mask, f"icmp ult {places}, {length.name}")
+    def cases_within(self, start: Value, length: Value) -> Iterator[Value | None]:
+        """Two branches, since masks are slow on some processors: None if a vector fits from `start`, else its mask."""
+        label = f"fits{len(self.lines)}"
+        fits = self.emit("i1", f"icmp ult {start}, {(length + (1 - self.lanes)).at_least(0).name}")
+        self.lines += [f"br {fits}, label %{label}.yes, label %{label}.no", f"{label}.yes:"]
+        yield None
+        self.lines += [f"br label %{label}.end", f"{label}.no:"]
+        before, after = (self._broadcast(self._in_lanes(end)) for end in (-start, length - start))
+        lanes = self._indices(range(self.lanes))
+        begun, unended = (
+            self.emit(self.mask, f"icmp sle {before}, {lanes}"),
+            self.emit(self.mask, f"icmp sgt {after}, {lanes}"),
+        )
+        yield self.emit(self.mask, f"and {begun}, {unended.name}")
+        self.lines += [f"br label %{label}.end", f"{label}.end:"]
 
     def transposed(self, rows: Sequence[Value]) -> list[Value]:
         """A square of vectors. Interleaving its halves, once for each bit of the lane number, transposes it."""
@@ -174,6 +195,10 @@ class Kernel:
                 for order in orders
             ]
         return list(rows)
+
+    def _in_lanes(self, place: Value) -> Value:
+        clipped = -(-place.at_least(0)).at_least(-self.lanes)
+        return self.emit("i32", f"trunc {clipped} to i32")
 
     def _broadcast(self, scalar: Value) -> Value:
         kind = f"<{self.lanes} x {scalar.kind}>"

@@ -28,13 +28,16 @@ class Compiled:
         self._function = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(self._engine.get_function_address("kernel"))
 
     def __call__(self, *arguments: Array | int) -> None:
-        words = array("q", [each if isinstance(each, int) else address(each) for each in arguments])
+        words = array("q", [each if isinstance(each, int) else _address(each) for each in arguments])
         self._function(words.buffer_info()[0])
 
 
-def address(values: Array) -> int:
-    assert values.flags.c_contiguous
-    return values.ctypes.data
+def _address(values: Array) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(values.data))  # three times as quick, but only if writable
+    except TypeError:
+        assert values.flags.c_contiguous
+        return values.ctypes.data
 
 
 @cache
@@ -66,13 +69,15 @@ def compiled(name: str, *options: Any) -> Compiled:
 
 
 def _compile(name: str, options: tuple[Any, ...]) -> bytes:
-    from deblend.kernels import across_space, along_time
+    from deblend.kernels import across_space, along_time, stepping
     from deblend.kernels.language import Kernel
 
     writers: dict[str, Any] = {
         "analyse": along_time.analyse,
         "synthesize": along_time.synthesize,
         "shrink": across_space.shrink,
+        "project": stepping.project,
+        "extrapolate": stepping.extrapolate,
     }
     kernel, llvm, target = Kernel(lanes()), _llvm(), _target()
     writers[name](kernel, *options)

@@ -19,13 +19,14 @@ from deblend.separation.checks import check_agreement, check_schedule
 from deblend.separation.fitting import CodedFit, Fit, RecordFit, Shots
 from deblend.separation.grid import Grid
 from deblend.separation.loop import iterate
+from deblend.separation.momentum import Momentum
 from deblend.separation.plan import Settings
 from deblend.separation.statics import Statics, clock_errors
 from deblend.shaping.local_fourier import LocalFourier, Windows
 from deblend.threads import Mapper, available_cores, thread_pool
 
 THREADED_FROM = 400_000  # samples; below it, handing work to threads costs more than it saves
-LOCALITY = 0.5  # squared thresholds follow the traces' energy to this power
+LOCALITY = 0.4  # squared thresholds follow the traces' energy to this power
 BAND_MARGIN = 4.0  # a frequency is left out until its largest first coefficient is this many thresholds
 STATICS_FROM, STATICS_UPDATES = 0.3, 9  # many more updates begin to fit the interference
 NOISE_THRESHOLD = 1.4  # times the background's rms coefficient
@@ -118,7 +119,7 @@ def separate_shots(shots: Shots, settings: Settings, run: Mapper, progress: Call
         for number in range(runs)
     ]
     grid = Grid(shape, times.ndim, [sizes for cycle in cycles for sizes in cycle])
-    fit: Fit = RecordFit(shots, grid) if shots.codes is None else CodedFit(shots, grid)
+    fit: Fit = RecordFit(shots, grid, run) if shots.codes is None else CodedFit(shots, grid)
 
     niter = settings.iterations
     averaged = math.ceil(plan.AVERAGED * niter)
@@ -127,7 +128,7 @@ def separate_shots(shots: Shots, settings: Settings, run: Mapper, progress: Call
     for number, cycle in enumerate(cycles):
         start = fit.correct(np.zeros(grid.padded, np.float32))[0]
         shaper = _Shaper(start, fit, grid, cycle, settings, number * (niter + 1), run)
-        for step in iterate(start, shaper, fit.correct, niter, plan.MOMENTUM):
+        for step in iterate(start, shaper, fit.correct, niter, Momentum(plan.MOMENTUM, plan.OVERSHOOT, run)):
             shaper.learn(step.number, step.shaped, step.estimate)
             misfits[step.number - 1] += step.misfit / runs
             if step.number > niter - averaged:

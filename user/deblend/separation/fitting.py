@@ -17,6 +17,7 @@ from deblend.separation.coded import Descent, whitener
 from deblend.separation.grid import Grid
 from deblend.separation.loop import Corrector
 from deblend.separation.record import Projection, Record
+from deblend.threads import Mapper
 
 DESCENT_STEPS = 3
 
@@ -80,7 +81,7 @@ class Fit(Protocol):
 
 
 class RecordFit:
-    def __init__(self, shots: Shots, grid: Grid) -> None:
+    def __init__(self, shots: Shots, grid: Grid, run: Mapper) -> None:
         self.shots = shots
         count, nt = shots.times.size, shots.gathers.shape[-1]
         timeline = Timeline.compact(shots.times, shots.dt, nt + TAIL)
@@ -88,7 +89,7 @@ class RecordFit:
         self._traces, self._live = shots.gathers.reshape(count, -1, nt), shots.live.reshape(count, -1)
         self._record = Record(self._traces, timeline, self._live, shots.fired.ravel(), shots.heard, shots.scale)
         self.disagreement = self._record.disagreement
-        self.correct = Projection(self._record, grid)
+        self.correct = Projection(self._record, grid, run)
 
     def gathers(self, estimate: Array, exact: bool) -> Array:
         del self.correct

@@ -25,12 +25,12 @@ class Grid:
         self.inside = tuple(slice(n) for n in shape[:-1])
         self.slot_count = math.prod(self.padded[:shot_axes])
         self.slots = np.arange(self.slot_count).reshape(self.padded[:shot_axes])[self.inside[:shot_axes]].ravel()
-        self._shot_axes = shot_axes
 
-    def shots_of(self, padded: Array, chosen: Array) -> list[Array]:
-        """A view of each chosen shot's traces."""
-        by_slot = padded.reshape(self.slot_count, *self.padded[self._shot_axes :])
-        return [by_slot[(slot, *self.inside[self._shot_axes :])] for slot in self.slots[chosen].tolist()]
+    def rows(self) -> Array:
+        """Where each real trace (shot, receiver) lies among all."""
+        return (
+            np.arange(math.prod(self.padded[:-1])).reshape(self.padded[:-1])[self.inside].reshape(len(self.slots), -1)
+        )
 
     def by_slot(self, values: Array) -> Array:
         spread = np.zeros(self.slot_count)

@@ -11,6 +11,7 @@ from deblend.arrays import Array
 from deblend.errors import require, require_positive
 from deblend.separation.coded import Descent, whitener
 from deblend.separation.loop import Iterate, Watcher, finish, iterate
+from deblend.separation.momentum import Momentum
 from deblend.separation.published import Problem
 from deblend.shaping.fk import cone
 from deblend.shaping.fourier import from_fourier, padded_shape, to_fourier
@@ -81,4 +82,4 @@ def reconstruct(
     watcher = show and (
         lambda step: show(Iterate(step.number, cropped(step.shaped), cropped(step.estimate), step.misfit))
     )
-    return cropped(finish(iterate(start, shape, correct, niter, MOMENTUM), watcher).shaped) * problem.scale
+    return cropped(finish(iterate(start, shape, correct, niter, Momentum(MOMENTUM)), watcher).shaped) * problem.scale

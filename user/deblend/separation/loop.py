@@ -16,6 +16,9 @@ Shaper = Callable[[Array, int], Array]
 Corrector = Callable[[Array], tuple[Array, float]]
 """From a shaped estimate, one that fits the record better, and the shaped one's misfit (1 for all zeros)."""
 
+Advance = Callable[[Array, Array, Array, Array], None]
+"""Writes into its first argument what to shape next, from the estimate, the previous one and the shaped one."""
+
 
 @dataclass(frozen=True)
 class Iterate:
@@ -30,7 +33,9 @@ class Iterate:
 Watcher = Callable[[Iterate], None]
 
 
-def iterate(start: Array, shape: Shaper, correct: Corrector, niter: int, momentum: float = 0.0) -> Iterator[Iterate]:
+def iterate(
+    start: Array, shape: Shaper, correct: Corrector, niter: int, advance: Advance | None = None
+) -> Iterator[Iterate]:
     """The shaper is free to work in place; the corrector must leave its previous estimate alone."""
     require_positive(niter=niter)
     previous, probe = start, start.copy()
@@ -40,10 +45,8 @@ def iterate(start: Array, shape: Shaper, correct: Corrector, niter: int, momentu
         yield Iterate(index + 1, shaped, estimate, misfit)
         if index + 1 == niter:
             return
-        if momentum:
-            np.subtract(estimate, previous, out=probe)
-            probe *= momentum
-            probe += estimate
+        if advance:
+            advance(probe, estimate, previous, shaped)
         else:
             np.copyto(probe, estimate)
         previous = estimate

@@ -21,15 +21,16 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "quick": Effort(12, 1, 6e-4),
-    "normal": Effort(24, 1, 2e-4),
-    "high": Effort(36, 3, 2e-4),
-    "best": Effort(48, 9, 1.5e-4),
+    "quick": Effort(14, 1, 8e-4),
+    "normal": Effort(30, 1, 2.5e-4),
+    "high": Effort(42, 3, 2e-4),
+    "best": Effort(54, 9, 1.5e-4),
 }
-MOMENTUM = 0.65
+MOMENTUM = 0.68
+OVERSHOOT = 0.6  # the next shrinkage starts beyond the projection, by this share of its step
 AVERAGED = 0.15  # the share of the iterates, counted from the end, whose mean is a run's result
 FIRST_LEVEL = 0.2
-DESCENT = 0.85  # under 1, the threshold falls faster at first
+DESCENT = 0.9  # under 1, the threshold falls faster at first
 SHORTEST_AXIS = 6  # shorter ones, such as a list of sources, are not filtered along
 
 # Window shapes, taken in turn: traces along the shots, traces along the receivers, and time in base lengths.

@@ -12,7 +12,10 @@ import numpy as np
 from deblend.acquisition.shift import TAIL, delay
 from deblend.acquisition.timeline import Timeline, add_windows, cut_windows
 from deblend.arrays import Array, energy, fit_length
+from deblend.kernels.machine import compiled, lanes
 from deblend.separation.grid import Grid
+from deblend.shaping.scratch import Scratch
+from deblend.threads import Mapper, pieces
 
 EDGE = 32  # samples at either end of a gather where a shift between samples is not to be trusted
 
@@ -54,8 +57,8 @@ class Record:
         fold = add_windows(
             np.zeros(shape[1], np.float32), np.broadcast_to(fired[:, None], (len(fired), self.nt)), timeline.starts
         )
-        self.share = (fold > 0) / np.maximum(fold, 1)
-        self.known = None if live.all() and heard is None else known
+        self.share = (fold > 0) / np.maximum(fold, np.float32(1))
+        self.known = (known[:1] if live.all() else known).astype(np.float32)
         self.energy = max(energy(self.samples), 1e-30)
 
     def _disagreement(self, on_grid: Array, live: Array) -> float:
@@ -81,28 +84,28 @@ class Record:
 class Projection:
     """m + Γᴴ((record - Γm) / fold), for estimates that hold free traces too. Two buffers take turns as the result."""
 
-    def __init__(self, record: Record, grid: Grid) -> None:
-        self.record = record
-        self._residual = np.empty_like(record.samples)
-        by_receiver = self._residual.reshape(*grid.receivers, -1)
-        starts = record.timeline.starts[record.fired].tolist()
-        self._windows = [by_receiver[..., start : start + record.nt] for start in starts]
-        self._turns = []
-        for _ in range(2):
-            estimate = np.zeros(grid.padded, np.float32)
-            self._turns.append((estimate, grid.shots_of(estimate, record.fired)))
+    def __init__(self, record: Record, grid: Grid, run: Mapper) -> None:
+        self.record, self._run, self._scratch = record, run, Scratch()
+        self._turns = [np.zeros(grid.padded, np.float32) for _ in range(2)]
+        rows = grid.rows()[record.fired]
+        free = np.ones(math.prod(grid.padded[:-1]), bool)
+        free[rows] = False
+        self._free = np.flatnonzero(free)
+        self._places = record.timeline.starts[record.fired], rows[:, 0] * record.nt, (rows[0] - rows[0, 0]) * record.nt
 
     def __call__(self, shaped: Array) -> tuple[Array, float]:
         self._turns.reverse()
-        record, residual, (estimate, shots) = self.record, self._residual, self._turns[0]
-        np.copyto(estimate, shaped)
-        np.copyto(residual, record.samples)
-        for window, shot in zip(self._windows, shots, strict=True):
-            window -= shot
-        if record.known is not None:
-            residual *= record.known
-        misfit = math.sqrt(float(np.vdot(residual, residual)) / record.energy)
-        residual *= record.share
-        for window, shot in zip(self._windows, shots, strict=True):
-            shot += window
-        return estimate, misfit
+        record, estimate, kernel = self.record, self._turns[0], compiled("project")
+        assert shaped.shape == estimate.shape and shaped.dtype == np.float32
+        receivers, length = record.samples.shape
+        energies = np.empty((receivers, lanes()), np.float32)
+        arrays = shaped, estimate, record.samples, record.known, record.share
+        sizes = len(self._places[0]), record.nt, length, length * (len(record.known) > 1)
+        self._run(
+            lambda part: kernel(
+                *arrays, self._scratch("residual", (length + lanes(),)), *self._places, energies, *part, *sizes
+            ),
+            pieces(receivers, estimate.size),
+        )
+        estimate.reshape(-1, record.nt)[self._free] = shaped.reshape(-1, record.nt)[self._free]
+        return estimate, math.sqrt(float(energies.sum(dtype=float)) / record.energy)

@@ -16,9 +16,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from deblend.arrays import Array
 from deblend.kernels.machine import compiled, lanes
 from deblend.shaping.scratch import Scratch
-from deblend.threads import Mapper, in_turn
+from deblend.threads import Mapper, in_turn, pieces
 
-PIECE = 1 << 18  # floats of spectra for a thread at a time
 NOISE_SAMPLE = 1 << 18  # coefficients that the background is measured on
 
 
@@ -112,7 +111,7 @@ class LocalFourier:
                 frames.spectra, floors, peaks, self.scratch("work", (work, lanes())), *blocks, 2 * frames.room, *axes
             )
 
-        self.run(shrink, _pieces(frames.blocks, 1, frames.spectra.size))
+        self.run(shrink, pieces(frames.blocks, frames.spectra.size))
         return peaks
 
 
@@ -146,7 +145,7 @@ class _Frames:
         work = 8 * width + (2 * self.blocks + 1) * lanes() + (self.count + 1) * hop
         owner.run(
             lambda traces: kernel(*arrays, owner.scratch("work", (work, lanes())), *traces, *sizes),
-            _pieces(self.room, lanes(), self.spectra.size),
+            pieces(self.room, self.spectra.size, lanes()),
         )
 
     def _per_trace(self, spread: Array, per_shot: Array | float) -> Array:
@@ -154,11 +153,6 @@ class _Frames:
         spread[:traces].reshape(self.owner.shots, -1).T[...] = per_shot
         spread[traces:] = 0
         return spread
-
-
-def _pieces(count: int, multiple: int, floats: int) -> list[tuple[int, int]]:
-    step = -(-count // (multiple * max(1, floats // PIECE))) * multiple
-    return [(first, min(first + step, count)) for first in range(0, count, step)]
 
 
 def _taper(size: int) -> Array:

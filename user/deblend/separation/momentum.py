@@ -1,0 +1,22 @@
+"""Starting each iteration ahead of the last estimate."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from deblend.arrays import Array
+from deblend.kernels.machine import compiled
+from deblend.threads import Mapper, in_turn, pieces
+
+
+class Momentum:
+    """estimate + momentum (estimate - previous) + overshoot (estimate - shaped), into a float32 probe."""
+
+    def __init__(self, momentum: float, overshoot: float = 0.0, run: Mapper = in_turn) -> None:
+        self._factors, self._run = np.array([momentum, overshoot], np.float32), run
+
+    def __call__(self, probe: Array, estimate: Array, previous: Array, shaped: Array) -> None:
+        sources = [np.ascontiguousarray(each, np.float32) for each in (estimate, previous, shaped)]
+        assert probe.dtype == np.float32 and all(each.shape == probe.shape for each in sources)
+        kernel = compiled("extrapolate")
+        self._run(lambda part: kernel(probe, *sources, self._factors, *part), pieces(probe.size, probe.size))
