@@ -1,5 +1,3 @@
-import itertools
-
 import deblend
 import numpy as np
 import pytest
@@ -8,7 +6,6 @@ from deblend.acquisition.gathers import render
 from deblend.shaping.fk import fk_filter
 from deblend.shaping.fx import fx_predict
 from deblend.shaping.lifting import Lifting, Wavelet
-from deblend.shaping.local_fourier import LocalFourier, Windows
 from deblend.shaping.median import Direction, dip_median
 from deblend.shaping.slopes import local_slopes
 from deblend.shaping.taup import TauP, slowness_count
@@ -21,32 +18,6 @@ def noise(*shape):
 
 def plane_wave(slope, traces=48, nt=256):
     return render([((nt / 2 + slope * (np.arange(traces) - traces / 2)) * DT, 1.0)], traces, nt, DT, 20)
-
-
-@pytest.mark.parametrize(
-    ("shape", "sizes"),
-    [((48, 101), (16, 32)), ((2, 24, 12, 50), (1, 16, 4, 12)), ((8, 3, 8, 8, 30), (8, 1, 4, 2, 8)), ((5, 7), (1, 8))],
-)
-def test_local_fourier_is_a_tight_frame_at_any_delay(shape, sizes):
-    data, delays = noise(*shape), np.linspace(-2.7, 1.4, shape[0])
-    windows = Windows(sizes, (0.3,) * len(sizes))
-    assert LocalFourier(shape, shape[0]).shrink(data, windows, 0, delays, 1 + delays**2) == pytest.approx(
-        data, abs=1e-4
-    )
-
-
-def test_local_fourier_equals_shrinking_each_window_by_fft():
-    data, (width, length) = noise(16, 40), (8, 16)
-    taper = np.outer(*(np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in (width, length)))
-    half_step = np.exp(-1j * np.pi * np.arange(length) / length)
-    padded, expected = np.pad(data, ((0, 0), (8, 16))), np.zeros((16, 64))
-    for x, t in itertools.product(range(0, 16, 4), range(0, 49, 8)):
-        place = np.ix_(np.arange(x, x + width) % 16, np.arange(t, t + length))
-        coefficients = np.fft.fft2(padded[place] * taper * half_step, norm="ortho") * np.sqrt(2)
-        shrunk = threshold(coefficients, 0.6, "garrote") / np.sqrt(2)
-        expected[place] += (np.fft.ifft2(shrunk, norm="ortho") / half_step).real * taper
-    shrunk = LocalFourier(data.shape, 16).shrink(data, Windows((width, length), (0, 0)), 0.6)
-    assert shrunk == pytest.approx(expected[:, 8:48], abs=1e-5)
 
 
 def test_thresholds_match_their_formulas():

@@ -7,6 +7,7 @@ Sine tapers at half overlap make a tight frame. Time is transformed first, once 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from deblend.arrays import Array
+from deblend.errors import require
 from deblend.kernels.machine import compiled, lanes
 from deblend.shaping.scratch import Scratch
 from deblend.threads import Mapper, in_turn, pieces
@@ -32,6 +34,15 @@ class Windows(NamedTuple):
     sizes: tuple[int, ...]
     phases: tuple[float, ...]
     band: float = 1.0
+
+
+def require_sizes(spatial: Iterable[int]) -> None:
+    """Each size is compiled as straight code, which would take minutes for a long or nearly prime one."""
+    for size in spatial:
+        require(
+            size == 1 or (size <= 64 and size % 2 == 0) or (size <= 256 and size % 16 == 0),
+            f"a window of {size} traces is not supported; give an even size up to 64, or a multiple of 16 up to 256",
+        )
 
 
 class LocalFourier:
@@ -89,6 +100,7 @@ class LocalFourier:
     def _across_space(self, frames: _Frames, windows: Windows, threshold: float) -> Array:
         """Shrink the spectra, and return each column's largest power over the squared threshold."""
         sizes, lengths = windows.sizes[:-1], self.shape[:-1]
+        require_sizes(sizes)
         shifts = [int(phase * (size // 2)) for phase, size in zip(windows.phases, sizes, strict=False)]
         floors = self.weight * np.float32(max(threshold**2, 1e-26))
         for axis, (size, shift) in enumerate(zip(sizes, shifts, strict=True)):

@@ -1,0 +1,149 @@
+"""The compiled loops against plain NumPy."""
+
+import itertools
+import math
+import shutil
+
+import deblend
+import numpy as np
+import pytest
+from deblend.acquisition.timeline import Timeline
+from deblend.separation.grid import Grid
+from deblend.separation.momentum import Momentum
+from deblend.separation.record import Projection, Record
+from deblend.shaping.local_fourier import LocalFourier, Windows
+from deblend.shaping.threshold import threshold
+from deblend.threads import in_turn
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+SPATIAL_SIZES = [(8,), (6,), (10, 1), (1, 4), (4, 2, 4), (1,)]
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).normal(size=shape).astype(np.float32)
+
+
+def shrunk_window_by_window(data, windows, level, delays, weight):
+    """Also returns the largest coefficient, over its window's weight."""
+    *sizes, length = windows.sizes
+    hop, nt, lags = length // 2, data.shape[-1], np.rint(delays).astype(int)
+    lead = hop + int(windows.phases[-1] * hop) + np.abs(lags).max()
+    padded = np.zeros((*data.shape[:-1], lead + nt + 2 * length + 8))
+    for shot, lag in enumerate(lags):
+        padded[shot, ..., lead - lag : lead - lag + nt] = data[shot]
+    t = np.arange(length) + 0.5 - (delays - lags).reshape(-1, *[1] * (data.ndim - 1), 1)
+    frequencies = np.arange(math.ceil(windows.band * hop))[:, None] + 0.5
+    waves = np.exp(-2j * np.pi * frequencies * t / length) * np.sin(np.pi * t / length) / np.sqrt(hop)
+    taper = math.prod(np.ix_(*(np.sin(np.pi * (np.arange(size) + 0.5) / size) for size in sizes)))
+    starts = [
+        np.arange(0, n, max(size // 2, 1)) + int(phase * (size // 2))
+        for n, size, phase in zip(data.shape, sizes, windows.phases, strict=False)
+    ]
+    result, largest, axes = np.zeros_like(padded), 0, range(len(sizes))
+    for *corner, start in itertools.product(*starts, range(0, padded.shape[-1] - length, hop)):
+        place = np.ix_(*((x + np.arange(size)) % n for x, size, n in zip(corner, sizes, data.shape, strict=False)))
+        own, frame = waves[place[0].ravel()], (*place, slice(start, start + length))
+        spectra = np.fft.fftn((own * padded[frame][..., None, :]).sum(-1) * taper[..., None], axes=axes, norm="ortho")
+        scale = np.sqrt(np.average(weight[place], weights=taper**2))
+        largest = max(largest, np.abs(spectra).max() / scale)
+        kept = np.fft.ifftn(threshold(spectra, level * scale, "garrote"), axes=axes, norm="ortho") * taper[..., None]
+        result[frame] += (own.conj() * kept[..., None]).sum(-2).real
+    return np.stack([result[shot, ..., lead - lag : lead - lag + nt] for shot, lag in enumerate(lags)]), largest
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from(SPATIAL_SIZES),
+    st.integers(2, 5),
+    st.sampled_from([2, 6, 16, 36]),
+    st.integers(1, 50),
+    st.floats(0, 0.99),
+    st.floats(0.1, 1),
+)
+def test_shrinkage_equals_one_fft_per_window(sizes, hops, length, nt, phase, band):
+    shape = (*(max(size // 2, 1) * min(hops, 6 - len(sizes)) for size in sizes), nt)
+    data, weight = noise(*shape), np.exp(noise(*shape[:-1], seed=1))
+    delays, gains = np.linspace(-2.7, 1.4, shape[0]), np.linspace(0.5, 2, shape[0])
+    windows, by_shot = Windows((*sizes, length), (phase,) * len(shape), band), gains.reshape(-1, *[1] * len(sizes))
+    local = LocalFourier(shape, shape[0], weight)
+    expected = shrunk_window_by_window(data / by_shot, windows, 0.4, delays, weight)[0] * by_shot
+    assert local.shrink(data, windows, 0.4, delays, gains) == pytest.approx(expected, abs=2e-5)
+    largest = shrunk_window_by_window(data, windows, 0, delays, weight)[1]
+    assert local.peaks(data, windows, delays).max() == pytest.approx(largest, rel=1e-4)
+
+
+@pytest.mark.parametrize(("shape", "sizes"), [((48, 101), (32, 32)), ((2, 24, 12, 700), (1, 16, 4, 500))])
+def test_no_threshold_changes_nothing_at_any_delay(shape, sizes):
+    data, delays = noise(*shape), np.linspace(-2.7, 1.4, shape[0])
+    shrunk = LocalFourier(shape, shape[0]).shrink(data, Windows(sizes, (0.3,) * len(sizes)), 0, delays, 1 + delays**2)
+    assert np.abs(shrunk - data).max() < 2e-4
+
+
+def test_the_level_of_white_noise():
+    # Tapers leave each coefficient half of the variance for each spatial axis, and all of it along time.
+    level = LocalFourier((64, 8, 2000), 64).noise_level(3 * noise(64, 8, 2000), Windows((16, 4, 32), (0, 0, 0)))
+    assert level == pytest.approx(3 / 2, rel=0.03)
+
+
+def test_a_window_that_would_compile_for_minutes_is_refused():
+    with pytest.raises(deblend.DeblendError, match="multiple of 16"):
+        deblend.deblend(noise(130, 40), deblend.shot_times(130, 0.1, 0.04), 0.004, window=(122, 16))
+
+
+@pytest.mark.parametrize("nt", [5, 16, 37])
+def test_the_projection_equals_the_pseudoinverse(nt):
+    starts, shape = np.array([0, 3, 4, nt + 9, nt + 11, 7]), (6, 3, nt)
+    fired, live = np.arange(6) != 2, np.arange(18).reshape(6, 3) != 9
+    blending = np.hstack([np.eye(2 * nt + 11, nt, -start) for start in starts])
+    recorded = noise(3, 2 * nt + 11)
+    gathers = (recorded @ blending).reshape(3, 6, nt).swapaxes(0, 1)
+    grid = Grid(shape, 1, [(4, 2, 8)])
+    shaped = noise(*grid.padded, seed=1)
+    estimate, _ = Projection(Record(gathers, Timeline(starts, np.zeros(6)), live, fired, None, 1), grid, in_turn)(
+        shaped
+    )
+    expected = shaped.copy()
+    for receiver in range(3):
+        heard = blending @ np.repeat(live[:, receiver], nt) > 0
+        matrix = (blending * np.repeat(fired, nt))[heard]
+        residual = recorded[receiver, heard] - matrix @ shaped[:6, receiver].ravel()
+        expected[:6, receiver] += (np.linalg.pinv(matrix) @ residual).reshape(6, nt)
+    assert estimate == pytest.approx(expected, abs=1e-5)
+
+
+def test_momentum_stops_at_the_end_of_its_array():
+    estimate, previous, shaped = noise(3, 37)
+    memory = np.zeros(64, np.float32)
+    Momentum(0.7, 0.4)(memory[:37], estimate, previous, shaped)
+    assert memory[:37] == pytest.approx(2.1 * estimate - 0.7 * previous - 0.4 * shaped, abs=1e-5)
+    assert not memory[37:].any()
+
+
+def test_a_plain_processor_gives_the_same_result(job):
+    (job.folder / "plain.py").write_text("""
+import deblend
+from deblend.kernels import machine
+machine._processor = lambda: ("generic", "")
+machine._cache_folders = list
+assert machine.lanes() == 8
+pseudo, times = (deblend.read_rsf(name)[0] for name in ("pseudo.rsf", "times.rsf"))
+deblend.write_rsf("plain.rsf", deblend.deblend(pseudo, times, 0.004), d1=0.004)
+""")
+    job("python plain.py && sfdeblend times=times.rsf < pseudo.rsf > native.rsf")
+    assert deblend.snr(job.read("native.rsf"), job.read("plain.rsf")) > 80
+
+
+def test_a_damaged_or_unwritable_cache_only_costs_time(job):
+    shutil.copytree(deblend.__path__[0], job.folder / "copy/deblend", ignore=shutil.ignore_patterns("__pycache__"))
+    (job.folder / "copy/deblend/kernels/__pycache__").write_text("a file, so that nothing can be put in it")
+    job.env |= {"PYTHONPATH": str(job.folder / "copy"), "XDG_CACHE_HOME": str(job.folder / "cache")}
+    run = "sfdeblend times=times.rsf out=stdout < pseudo.rsf | cksum"
+    first = job(run).stdout
+    kept = {path: path.stat().st_ino for path in job.folder.glob("cache/deblend/*")}
+    assert job(run).stdout == first and kept and all(path.stat().st_ino == inode for path, inode in kept.items())
+    for path in kept:
+        path.write_bytes(path.read_bytes()[:500])
+    assert job(run).stdout == first
+    job.env["XDG_CACHE_HOME"] = str(job.folder / "pseudo.rsf")
+    assert job(run).stdout == first
