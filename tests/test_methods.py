@@ -93,13 +93,13 @@ def test_mahdad_stops_by_its_rule(towed):
             line=line,
             domain="offset",
             velocity=8000,
-            niter=80,
+            niter=200,
             decay=0.7,
             watch=steps.append,
             **options,
         )
         counts.append(len(steps))
-    assert counts[0] < counts[1] < counts[2] == 80
+    assert counts[0] < counts[1] < counts[2] == 200
 
 
 def test_adaptive_subtraction_copes_with_inexact_times(towed):

@@ -36,7 +36,7 @@ class Statics:
         # Central differences, written as lagged products so that no array is made.
         earlier, middle, later = shaped[..., :-2], shaped[..., 1:-1], shaped[..., 2:]
         inner = estimate[..., 1:-1]
-        ends = middle[..., 0] * earlier[..., 0] - middle[..., -1] * later[..., -1]
+        ends = trace_dot(middle[..., :1], earlier[..., :1]) - trace_dot(middle[..., -1:], later[..., -1:])
         along_slope = (trace_dot(inner, earlier) - trace_dot(inner, later) - ends) / 2
         slope = np.maximum(own - trace_dot(earlier, later), 0) / 2
         self._step(
