@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import sys
-from pathlib import Path
 
 from deblend.programs.framework import File, Input, OutFile, Program
 from deblend.programs.manual import all_programs
@@ -35,14 +34,6 @@ def launcher(program: Program) -> str:
     return "\n".join(lines)
 
 
-def write_launchers(folder: str) -> list[str]:
-    """Write M<name>.py for every program, and return the names."""
-    names = []
-    for program in all_programs():
-        names.append(program.name[2:])
-        path, text = Path(folder, f"M{names[-1]}.py"), launcher(program)
-        if not path.exists() or path.read_text() != text:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text)
-            path.chmod(0o755)
-    return names
+def launchers() -> dict[str, str]:
+    """The text of each program's launcher, by its name without sf."""
+    return {program.name[2:]: launcher(program) for program in all_programs()}
