@@ -1,6 +1,6 @@
 """Memory and time against a survey's size, and the speed-up on two cores: the tables in docs/surveys.md.
 
-python benchmarks/scaling.py [receivers]     400 by default; needs 7 MB of scratch disk for each, and half an hour
+python benchmarks/scaling.py [receivers]     400 by default; needs 12 MB of scratch disk for each, and ten minutes
 """
 
 from __future__ import annotations
@@ -16,13 +16,14 @@ import common
 import deblend
 import numpy as np
 
-MEMSIZE, NT, DT = 500, 1000, 0.004
+MEMSIZE, NT, DT, ROUNDS = 500, 1000, 0.004, 3
 
 
 def make_survey(folder: Path, name: str, shots: int, receivers: int) -> None:
-    """Gathers of mobil-2x's size; the receivers differ only in strength."""
+    """A gather of mobil-2x's size, mirrored along the line as often as needed; the receivers differ in strength."""
     times = deblend.shot_times(shots, 2, 1, dt=DT)
-    pseudo = common.pseudodeblended(deblend.synthetic_gather("complex", shots, NT, noise=0.05), times, DT)
+    gather = deblend.synthetic_gather("complex", 60, NT, noise=0.05)
+    pseudo = common.pseudodeblended(np.pad(gather, ((0, shots - 60), (0, 0)), "symmetric"), times, DT)
     np.save(folder / f"{name}-times.npy", times)
     with open(folder / f"{name}.npy", "wb") as file:
         shape = (shots, receivers, NT)
@@ -46,20 +47,22 @@ def run_together(folder: Path, name: str, threads: int, copies: int = 1) -> tupl
 def main(receivers: int) -> None:
     sizes = [(60, receivers), (60, 10 * receivers), (60 * receivers, 1), (600 * receivers, 1)]
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        common.header("shots", "receivers", "peak MB", "seconds", "million samples per second")
-        for shots, width in sizes:
+        folder, names = Path(scratch), [f"{shots}x{width}" for shots, width in sizes]
+        for name in names:
             # In a process of its own, or its memory would count as the children's.
-            subprocess.run([sys.executable, __file__, scratch, str(shots), str(width)], check=True)
-            seconds, peak = run_together(folder, "survey", 2)
-            common.row([shots, width, round(peak), round(seconds, 1), round(shots * width * NT / seconds / 1e6, 2)])
-        subprocess.run([sys.executable, __file__, scratch, "60", str(receivers)], check=True)
-        alone, apart, shared = (run_together(folder, "survey", *how)[0] for how in ((1, 1), (1, 2), (2, 1)))
+            subprocess.run([sys.executable, __file__, scratch, name], check=True)
+        # Medians over rounds, since a shared machine's speed drifts.
+        runs = [(name, 2, 1) for name in names] + [(names[0], 1, 1), (names[0], 1, 2)]
+        measured = np.median([[run_together(folder, *run) for run in runs] for _ in range(ROUNDS)], 0).tolist()
+    common.header("shots", "receivers", "peak MB", "seconds", "million samples per second")
+    for (shots, width), (seconds, peak) in zip(sizes, measured, strict=False):
+        common.row([shots, width, round(peak), round(seconds, 1), round(shots * width * NT / seconds / 1e6, 1)])
+    shared, *_, alone, apart = (seconds for seconds, _ in measured)
     print(f"\nspeed-up of two independent runs {2 * alone / apart:.2f}, of one run on two cores {alone / shared:.2f}")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 4:
-        make_survey(Path(sys.argv[1]), "survey", int(sys.argv[2]), int(sys.argv[3]))
+    if len(sys.argv) == 3:
+        make_survey(Path(sys.argv[1]), sys.argv[2], *map(int, sys.argv[2].split("x")))
     else:
         main(int(sys.argv[1]) if len(sys.argv) > 1 else 400)

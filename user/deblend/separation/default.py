@@ -128,7 +128,7 @@ def separate_shots(shots: Shots, settings: Settings, run: Mapper, progress: Call
     for number, cycle in enumerate(cycles):
         start = fit.correct(np.zeros(grid.padded, np.float32))[0]
         shaper = _Shaper(start, fit, grid, cycle, settings, number * (niter + 1), run)
-        for step in iterate(start, shaper, fit.correct, niter, Momentum(plan.MOMENTUM, plan.OVERSHOOT, run)):
+        for step in iterate(start, shaper, fit.correct, niter, Momentum(settings.momentum, plan.OVERSHOOT, run)):
             shaper.learn(step.number, step.shaped, step.estimate)
             misfits[step.number - 1] += step.misfit / runs
             if step.number > niter - averaged:

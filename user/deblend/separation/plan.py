@@ -18,15 +18,16 @@ class Effort(NamedTuple):
     niter: int
     runs: int
     last_level: float  # the last threshold, over the largest coefficient
+    momentum: float  # less for a longer run, for the same reason
 
 
 EFFORTS = {
-    "quick": Effort(14, 1, 8e-4),
-    "normal": Effort(30, 1, 2.5e-4),
-    "high": Effort(42, 3, 2e-4),
-    "best": Effort(54, 9, 1.5e-4),
+    "quick": Effort(14, 1, 8e-4, 0.68),
+    "normal": Effort(30, 1, 2.5e-4, 0.68),
+    "high": Effort(42, 3, 2e-4, 0.65),
+    "best": Effort(54, 9, 2e-4, 0.6),
 }
-MOMENTUM = 0.68
+CLOCK_MOMENTUM = 0.45  # for the long runs that repair clocks
 OVERSHOOT = 0.6  # the next shrinkage starts beyond the projection, by this share of its step
 AVERAGED = 0.15  # the share of the iterates, counted from the end, whose mean is a run's result
 FIRST_LEVEL = 0.2
@@ -38,7 +39,8 @@ LINE_WINDOWS = [(32, 0, 1.0), (16, 0, 1.0), (32, 0, 2.0), (32, 0, 0.5), (16, 0, 
 CUBE_WINDOWS = [(16, 4, 1.0), (16, 8, 1.0), (16, 4, 2.0)]
 CODED_CUBE_WINDOWS = [(32, 32, 0.5), (32, 16, 1.0)]  # wide, since a band may have to be carried across many shots
 PATCH_WINDOWS = [(16, 4, 1.0), (8, 4, 1.5)]
-RUN_STRETCHES = (1.0, 1.4, 0.7)  # of the windows in time, for each run in turn
+# Each run in turn stretches the windows: along the shots, and in time.
+RUN_STRETCHES = [(1, 1.0), (1, 1.4), (1, 0.7), (2, 1.0), (1, 1.2), (1, 1.7), (1, 0.85), (1, 1.0), (1, 1.4)]
 # Irrational steps, so that the grid never returns to a place; time first.
 PHASE_STEPS = (0.7549, 0.5698, 0.3820, 0.2929, 0.6823, 0.4142, 0.1716, 0.8284, 0.2360)
 
@@ -84,6 +86,10 @@ class Settings:
         return self.niter or EFFORTS[self.effort].niter * (3 if self.timeerror else 1)
 
     @property
+    def momentum(self) -> float:
+        return CLOCK_MOMENTUM if self.timeerror else EFFORTS[self.effort].momentum
+
+    @property
     def steps(self) -> int:
         """Iterations in all runs together."""
         return self.iterations * EFFORTS[self.effort].runs
@@ -111,7 +117,7 @@ def window_sizes(
     shape: tuple[int, ...], shot_axes: int, base_length: int, window: tuple[int, ...] | None, run: int, coded: bool
 ) -> list[tuple[int, ...]]:
     """The window shapes that a run cycles through."""
-    stretch = RUN_STRETCHES[run % len(RUN_STRETCHES)]
+    widening, stretch = RUN_STRETCHES[run]
     filtered = filtered_axes(shape, window)
     family = (
         PATCH_WINDOWS if sum(filtered[:shot_axes]) > 1 else CUBE_WINDOWS if any(filtered[shot_axes:]) else LINE_WINDOWS
@@ -121,7 +127,7 @@ def window_sizes(
     cycle = []
     for along_shots, along_receivers, lengths in family:
         chosen = [
-            min(along_shots if axis < shot_axes else along_receivers, 1 << (n - 1).bit_length())
+            min(along_shots * widening if axis < shot_axes else along_receivers, 1 << (n - 1).bit_length())
             if filtered[axis]
             else 1
             for axis, n in enumerate(shape[:-1])
