@@ -70,6 +70,19 @@ def test_blocks_of_shots_follow_sources_that_sail_opposite_ways(sh):
     assert max(a - b for a, b in by_run) < 1
 
 
+def test_a_patch_goes_in_strips_and_without_its_neighbours_if_it_must(sh):
+    lines = deblend.synthetic_gather("hyperbolic", 72, 100)
+    truth = lines[:, None, None] * np.cos(0.1 * np.arange(12))[:, None, None] * np.ones((12, 1), np.float32)
+    times = deblend.shot_times(72 * 12, 0.25, 0.1).reshape(72, 12)
+    pseudo = pseudo_of(truth + 0.05 * truth.std() * np.random.default_rng(0).normal(size=truth.shape), times)
+    sh.write("times.rsf", times)
+    sh.write("pseudo.rsf", pseudo.astype(np.float32), d1=DT)
+    assert "each is deblended alone" in sh("sfdeblend times=times.rsf memsize=20 < pseudo.rsf > out.rsf").stderr
+    alone = deblend.deblend(pseudo, times, DT, window=(0, 0, 1, 0))
+    assert snr(truth, sh.read("out.rsf")) == pytest.approx(snr(truth, alone), abs=0.2)
+    sh.refuses("sfdeblend times=times.rsf memsize=1 input=pseudo.rsf output=no.rsf", "raise it")
+
+
 def test_threads_and_pipes_change_no_byte(survey):
     survey("cat pseudo.rsf | sfdeblend times=times.rsf memsize=40 threads=1 | cat > piped.rsf")
     assert np.array_equal(survey.read("piped.rsf"), survey.read("blocked.rsf"))

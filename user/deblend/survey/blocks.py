@@ -5,15 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from deblend.arrays import Array
-from deblend.errors import DeblendError
 
 INTERPRETER = 60e6  # bytes that Python, NumPy and the small buffers take
 LANE = 500e6  # memsize buys one more block at a time for each of these, from two up
+LANE_COST = 2.0  # more lanes mean smaller blocks; their margins may add to the work by this factor
 RECEIVER_MARGIN = 4
 SHOT_MARGIN = 32
 
@@ -35,6 +36,15 @@ class Plan(NamedTuple):
     lanes: int
 
     @property
+    def overlap(self) -> float:
+        """How many blocks work on a trace, on average."""
+        shots = sum(shots.size for shots, _ in self.shot_parts) / sum(core.sum() for _, core in self.shot_parts)
+        outer, inner = (
+            sum(math.prod(s.stop - s.start for s in part[side]) for part in self.receiver_parts) for side in (0, 1)
+        )
+        return shots * outer / inner
+
+    @property
     def size(self) -> int:
         return len(self.shot_parts) * len(self.receiver_parts)
 
@@ -45,7 +55,8 @@ class Plan(NamedTuple):
 
 def bytes_needed(shots: tuple[int, ...], receivers: tuple[int, ...], nt: int, filtered: list[bool], span: int) -> float:
     """Measured: five float32 arrays of the padded size, spectra included, and four of the gathers' own."""
-    pads = [24] * len(shots) + [24 if span > nt else 10] * len(receivers)
+    along_shots, along_receivers = (15, 5) if sum(filtered[: len(shots)]) > 1 else (24, 24 if span > nt else 10)
+    pads = [along_shots] * len(shots) + [along_receivers] * len(receivers)
     padded = math.prod(n + pad * on for n, pad, on in zip(shots + receivers, pads, filtered, strict=True))
     coding = 40 * span if span > nt else 0
     return 22 * padded * (nt + 64) + math.prod(shots + receivers) * (17 * nt + coding)
@@ -53,43 +64,53 @@ def bytes_needed(shots: tuple[int, ...], receivers: tuple[int, ...], nt: int, fi
 
 def plan_blocks(
     times: Array, receivers: tuple[int, ...], nt: int, span: int, dt: float, filtered: list[bool], memory: float
-) -> Plan:
-    """`span` is the samples that a shot occupies in the record; `filtered` covers shot axes, then receiver axes."""
+) -> Plan | None:
+    """None if no block fits. `span` is a shot's samples in the record; `filtered` covers shot axes, then receivers."""
 
     def needed(shots: tuple[int, ...], widths: tuple[int, ...]) -> float:
         return bytes_needed(shots, widths, nt, filtered, span)
 
-    everything = np.arange(times.size).reshape(times.shape)
-    whole = [(everything, np.ones(times.shape, bool))]
-    if needed(times.shape, receivers) <= memory - INTERPRETER:
-        return Plan(whole, _receiver_parts(receivers, receivers, [0] * len(receivers)), 1)
-    margins = [RECEIVER_MARGIN * on for on in filtered[times.ndim :]]
-    for lanes in (max(2, int(memory // LANE)), 1):
+    @cache
+    def cut_shots(pieces: int) -> list[tuple[Array, Array]]:
+        whole = [(np.arange(times.size).reshape(times.shape), np.ones(times.shape, bool))]
+        return whole if pieces == 1 else _shot_parts(times, pieces, span * dt, filtered)
+
+    def cheapest(lanes: int) -> tuple[float, Plan] | None:
+        """The plan with the least work, margins included."""
         budget = max(memory - INTERPRETER, memory / 2) / lanes
-        best: tuple[float, Plan] | None = None
+        best, previous = None, None
         for pieces in (1 << power for power in range(times.size.bit_length())):
-            shot_parts = whole if pieces == 1 else _shot_parts(times, pieces, span * dt, filtered)
-            largest = max((shots.shape for shots, _ in shot_parts), key=math.prod)
-            cores = _widest(
-                receivers, margins, lambda widths, shots=largest, budget=budget: needed(shots, widths) <= budget
-            )
+            largest = max((shots.shape for shots, _ in cut_shots(pieces)), key=math.prod)
+            if largest == previous and pieces > 64:
+                break  # nothing but margins is left
+            previous = largest
+            cores = _widest(receivers, margins, partial(needed, largest), budget)
             if cores is not None:
-                parts = _receiver_parts(receivers, cores, margins)
-                work = sum(needed(largest, tuple(s.stop - s.start for s in outer)) for outer, _ in parts) * len(
-                    shot_parts
+                parts = _receiver_parts(receivers, cores, margins, lanes if pieces == 1 else 1)
+                work = len(cut_shots(pieces)) * sum(
+                    needed(largest, tuple(s.stop - s.start for s in outer)) for outer, _ in parts
                 )
                 if best and work > 0.9 * best[0]:
                     break
-                best = work, Plan(shot_parts, parts, lanes)
-        if best:
-            return best[1]
-    raise DeblendError(f"memsize={memory / 1e6:g} is too small for even one block of this job; raise it")
+                best = work, Plan(cut_shots(pieces), parts, lanes)
+        return best
+
+    if needed(times.shape, receivers) <= memory - INTERPRETER:
+        return Plan(cut_shots(1), _receiver_parts(receivers, receivers, [0] * len(receivers), 1), 1)
+    margins, most = [RECEIVER_MARGIN * on for on in filtered[times.ndim :]], max(2, int(memory // LANE))
+    plans = [plan for power in range(most.bit_length()) if (plan := cheapest(most >> power))]
+    return next((plan for work, plan in plans if work <= LANE_COST * plans[-1][0] or plan.lanes == 1), None)
 
 
-def _widest(receivers: tuple[int, ...], margins: list[int], fits: Callable[..., bool]) -> tuple[int, ...] | None:
+def _widest(
+    receivers: tuple[int, ...], margins: list[int], needed: Callable[..., float], budget: float
+) -> tuple[int, ...] | None:
     """The largest core that fits with its margins: unfiltered axes give way first, then the longest."""
     cores = list(receivers)
-    while not fits(tuple(min(n, core + 2 * margin) for n, core, margin in zip(receivers, cores, margins, strict=True))):
+    while (
+        needed(tuple(min(n, core + 2 * margin) for n, core, margin in zip(receivers, cores, margins, strict=True)))
+        > budget
+    ):
         if max(cores, default=1) == 1:
             return None
         axis = max(range(len(cores)), key=lambda axis: (cores[axis] > 1 and not margins[axis], cores[axis]))
@@ -98,11 +119,16 @@ def _widest(receivers: tuple[int, ...], margins: list[int], fits: Callable[..., 
 
 
 def _receiver_parts(
-    receivers: tuple[int, ...], cores: tuple[int, ...], margins: list[int]
+    receivers: tuple[int, ...], cores: tuple[int, ...], margins: list[int], lanes: int
 ) -> list[tuple[tuple[slice, ...], tuple[slice, ...]]]:
+    counts = [-(-n // core) for n, core in zip(receivers, cores, strict=True)]
+    if math.prod(counts) > lanes and math.prod(counts) % lanes:
+        # A few more blocks, so that no lane stands idle in the last round.
+        axis = counts.index(max(counts))
+        counts[axis] = min(-(-counts[axis] // lanes) * lanes, receivers[axis])
     per_axis = []
-    for n, core, margin in zip(receivers, cores, margins, strict=True):
-        edges = np.linspace(0, n, -(-n // core) + 1).round().astype(int).tolist()
+    for n, count, margin in zip(receivers, counts, margins, strict=True):
+        edges = np.linspace(0, n, count + 1).round().astype(int).tolist()
         outer = [slice(max(a - margin, 0), min(b + margin, n)) for a, b in itertools.pairwise(edges)]
         inner = [slice(a - s.start, b - s.start) for (a, b), s in zip(itertools.pairwise(edges), outer, strict=True)]
         per_axis.append(list(zip(outer, inner, strict=True)))

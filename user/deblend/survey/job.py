@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deblend.arrays import Array, as_samples, live_traces
+from deblend.errors import require, warn
 from deblend.io.traces import Traces
 from deblend.separation.default import THREADED_FROM, separate_shots
 from deblend.separation.fitting import Shots
@@ -16,6 +17,8 @@ from deblend.separation.plan import Settings, filtered_axes
 from deblend.survey.blocks import Block, Plan, plan_blocks
 from deblend.survey.layout import Layout, trace_numbers
 from deblend.threads import thread_pool
+
+WASTEFUL = 10  # blocks per trace
 
 
 class Summary(NamedTuple):
@@ -50,11 +53,26 @@ class Job:
     def filtered(self) -> list[bool]:
         return filtered_axes(self.layout.gathers, self.settings.window)
 
-    def plan(self, memory: float) -> Plan:
-        layout = self.layout
-        return plan_blocks(
+    def planned(self, memory: float) -> tuple[Job, Plan]:
+        """The job and its blocks. If a receiver does not fit beside its neighbours, it goes without them."""
+        layout, shot_axes = self.layout, self.layout.times.ndim
+        plan = plan_blocks(
             layout.times, layout.receivers.shape, layout.shape[-1], self.span, self.dt, self.filtered, memory
         )
+        small = f"memsize={memory / 1e6:g} is too small"
+        if plan:
+            if plan.overlap > WASTEFUL:
+                warn(
+                    f"{small} for speed: the blocks' margins multiply the work by {plan.overlap:.0f}; "
+                    "raise it, or give the receivers a window= of 1"
+                )
+            return self, plan
+        require(any(self.filtered[shot_axes:]), f"{small} for even one block of this job; raise it")
+        window = self.settings.window or (0,) * len(layout.gathers)
+        window = (*window[:shot_axes], *[1] * layout.receivers.ndim, window[-1])
+        alone = replace(self, settings=replace(self.settings, window=window)).planned(memory)
+        warn(f"{small} to filter across receivers, so each is deblended alone; raise it if neighbours are alike")
+        return alone
 
     def run(
         self, block: Block, threads: int, progress: Callable[[], object] | None = None

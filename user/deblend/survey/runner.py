@@ -43,7 +43,7 @@ def run_job(
     layout = job.layout
     if job.codes is None and layout.fired.all():
         check_schedule(layout.times, job.dt, layout.shape[-1], job.filtered)
-    plan = job.plan(memory)
+    job, plan = job.planned(memory)
     cores = job.settings.threads or available_cores()
     if plan.size > 1 or scheduler:
         return _run_blocks(job, plan, memory, workdir, scheduler, cores, bar, say)
