@@ -62,11 +62,11 @@ def sweep_experiment(shots, lock):
     for name, coherence in {"threshold": "none", "local": "local"}.items():
         method = f"noisesub codes=${{SOURCES[3]}} domain=shot filter={coherence} mode=soft niter=67"
         separate(f"sweep-{name}", "correlated", "together", shots, method, ["sweeps"])
-    panels("fig7", [shots, "swept"], "Shot 1:Shot 2:Blended record", "every=y clipfrom=1,1,3", lock=lock)
+    panels("fig7", [shots, "swept"], "Shot 1:Shot 2:Blended record", "every=y clipfrom=1,1,3 pclip=95", lock=lock)
     stages = ["correlated", "sweep-local", "sweep-local-error"]
     files = views("1", "subset axis=3 first=0", *stages) + views("2", "subset axis=3 first=1", *stages)
     titles = ":".join(f"Shot {n} correlated, {{snr}} dB:Deblended, {{snr}} dB:Error" for n in (1, 2))
-    panels("fig8", files, titles, "columns=3", lock=lock)
+    panels("fig8", files, titles, "columns=3 pclip=95", lock=lock)
 
 
 def two_source_experiment(shots, n, lock):

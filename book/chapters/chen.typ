@@ -16,8 +16,8 @@ seislet domain; a threshold keeps a fixed share of the coefficients. The seislet
 traces in which each neighbour is first moved along the local slopes, so a curved event costs no more coefficients than
 a flat one. The slopes come from plane-wave destruction on the estimate, anew every five iterations.
 
-Our synthetics have steeper events than the authors', which costs the f-k shaper most. Our shapers differ from the authors' in three ways. The f-k transform is padded to twice the size. The prediction filter
-is fitted in small tiles. Each coarser seislet scale counts double against the threshold.
+Our synthetics have steeper events than the authors', which costs the f-k shaper most. Our shapers differ from theirs
+in three ways. The f-k transform is padded to twice the size. The prediction filter is fitted in small tiles. Each coarser seislet scale counts double against the threshold.
 
 #let cell(kind, shaper) = (published.chen.at(kind).at(shaper).map(fixed).join(" / "), shown("chen", kind + "-" + shaper))
 #numbers(
@@ -37,6 +37,7 @@ is fitted in small tiles. Each coarser seislet scale counts double against the t
   #plot("chen", kind + "-plate", paper: kind + ", results")[Source 1 of the #kind synthetic by each shaper: the result, the removed noise and the error.]
 ]
 
+#pagebreak(weak: true)
 == The field example
 
 Thirty iterations that keep 18 % of the seislet coefficients take this pair of gathers from

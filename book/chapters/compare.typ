@@ -8,7 +8,8 @@ windows by
 
 $ max(1 - lambda^2 slash abs(c)^2, 0), $
 
-while $lambda$ falls steadily. Each shaping starts a little beyond the last estimate, which saves iterations. The windows change shape and place at every iteration. Traces beyond the gather's
+while $lambda$ falls steadily. Each shaping starts a little beyond the last estimate, which saves iterations.
+The windows change shape and place at every iteration. Traces beyond the gather's
 edge are unknowns instead of zeros, and each shot may differ a little from its neighbours in time and strength. It
 chooses all of this from the data.
 

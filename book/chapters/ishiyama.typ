@@ -46,7 +46,7 @@ power of the codes that sound with it, and has momentum, while $mu$ falls. That 
 The paper suggests that a blended monitor survey, once reconstructed, can be compared with a conventional baseline.
 Here a reservoir brightens between the two, and the monitor is blended and lacks 9~% of its shots and receivers. The
 change itself has an NRMS of #shown("ishiyama", "later-nrms", key: "nrms")~%. Against the baseline the pseudodeblended
-monitor has #shown("ishiyama", "monitor-pseudo-nrms", key: "nrms")~%, and the reconstructed one
+monitor has #calc.round(value("ishiyama", "monitor-pseudo-nrms", key: "nrms"))~%, and the reconstructed one
 #shown("ishiyama", "monitor-nrms", key: "nrms")~%.
 
 #plot("ishiyama", "timelapse", paper: "none (argued only)", width: 90%)[A common-offset section of the synthetic baseline, and three monitors' differences from it.]

@@ -49,6 +49,8 @@ can be separated without its neighbours. What remains lies near the frequency at
 == A streamer
 
 Common-offset gathers are nearly flat, so the cone can be narrow. Bands of offsets join in turn, the nearest first.
+Midpoint gathers do far worse on this line: their traces lie twice as far apart, and moveout correction mutes the direct
+wave and leaves the multiples curved.
 
 #plot("mahdad", "fig6", paper: "6")[Pseudodeblended common-offset gathers of the synthetic streamer line, with three sources.]
 #plot("mahdad", "fig9", paper: "9")[A shot of that line as the iterations go on.]

@@ -151,7 +151,8 @@ def End() -> None:
     """Make all that this SConstruct declared the default, and give it the folder's name as a target."""
     folder = _env.Dir(".")
     nodes = _declared.get(folder.abspath, [])
-    _env.Default(nodes)
+    # One alias, so that an idle build says so once and not for every file.
+    _env.Default(_env.Alias("everything", nodes))
     if folder is not _env.Dir("#"):
         _env.Alias(folder.name, nodes)
 
