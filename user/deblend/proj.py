@@ -79,8 +79,10 @@ def Plot(name: str, sources: Names, command: str | None = None, suffix: str | No
     return Flow([name if name.endswith(suffix) else name + suffix], sources, command, **options)
 
 
-def Result(name: str, sources: Names, command: str | None = None, lock: bool = True, **options: Any) -> Any:
-    """A Plot in Fig/, which `scons lock` and `scons test` look after unless lock is false."""
+def Result(
+    name: str, sources: Names, command: str | None = None, lock: bool = True, slack: float = 1.0, **options: Any
+) -> Any:
+    """A Plot in Fig/, which `scons lock` and `scons test` look after if `lock`. `slack` scales the tolerances."""
     sources, command = (name, str(sources)) if command is None else (sources, command)
     (figure,) = nodes = Plot(f"Fig/{name}", sources, command, **options)
     picture = Path(figure.abspath)
@@ -94,7 +96,7 @@ def Result(name: str, sources: Names, command: str | None = None, lock: bool = T
 
             with _drawing:
                 if verb == "test":
-                    return _report(regression.check(picture, reference))
+                    return _report(regression.check(picture, reference, slack))
                 regression.lock(picture, reference)
                 return 0
 

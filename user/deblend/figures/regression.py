@@ -39,14 +39,14 @@ def lock(picture: Path, reference: Path) -> None:
     reference.write_bytes(digest.pack(digest_of_file(picture)))
 
 
-def check(picture: Path, reference: Path) -> str | None:
+def check(picture: Path, reference: Path, slack: float = 1.0) -> str | None:
     """None if the figure matches, else one line on why not. A mismatch also leaves a picture of the difference."""
     evidence = picture.with_suffix(".diff.png")
     evidence.unlink(missing_ok=True)
     if not reference.exists():
         return f"{picture} has no reference; look at it, then run scons {picture.stem}.lock"
     expected, actual = digest.unpack(reference.read_bytes()), digest_of_file(picture)
-    found = list(differences(expected, actual))
+    found = list(differences(expected, actual, slack))
     if not found:
         return None
     from deblend.figures.mismatch import mismatch_picture
@@ -55,16 +55,16 @@ def check(picture: Path, reference: Path) -> str | None:
     return f"{picture} differs from its reference: panel {found[0][0] + 1} {found[0][1]}; see {evidence}"
 
 
-def differences(expected: Digest, actual: Digest) -> Iterator[tuple[int, str]]:
+def differences(expected: Digest, actual: Digest, slack: float) -> Iterator[tuple[int, str]]:
     """Each panel that differs, and how."""
     if len(expected) != len(actual):
         yield min(len(expected), len(actual)) - 1, f"and on: there are {len(actual)} panels, not {len(expected)}"
     for index, (old, new) in enumerate(zip(expected, actual, strict=False)):
-        if reason := next(_panel_differences(old, new), None):
+        if reason := next(_panel_differences(old, new, slack), None):
             yield index, reason
 
 
-def _panel_differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
+def _panel_differences(old: dict[str, Any], new: dict[str, Any], slack: float) -> Iterator[str]:
     if old["shapes"] != new["shapes"] or any(
         len(old[part]) != len(new[part]) for part in ("words", "images", "curves")
     ):
@@ -80,10 +80,10 @@ def _panel_differences(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str
             yield "has another clip"
         points, blocks = (np.subtract(was[part], now[part]) / digest.STEPS for part in ("points", "blocks"))
         rms, worst = float(np.sqrt(np.mean(points**2))), float(np.abs(blocks).max())
-        if rms > IMAGE_TOLERANCE or worst > BLOCK_TOLERANCE:
+        if rms > slack * IMAGE_TOLERANCE or worst > slack * BLOCK_TOLERANCE:
             yield f"is off by {rms:.1%} of its clip in rms, and by {worst:.1%} in its worst part"
     for was, now in zip(old["curves"], new["curves"], strict=True):
-        room = CURVE_TOLERANCE * np.maximum(np.ptp(was, axis=1), np.abs(was).max(1))[:, None]
+        room = slack * CURVE_TOLERANCE * np.maximum(np.ptp(was, axis=1), np.abs(was).max(1))[:, None]
         if np.shape(was) != np.shape(now) or (np.abs(np.subtract(was, now)) > room).any():
             yield "has a curve that moved"
     for was, now in zip(old["words"], new["words"], strict=True):

@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from deblend.arrays import Array
 
 _lock = threading.Lock()
@@ -28,7 +30,7 @@ class Compiled:
         self._function = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(self._engine.get_function_address("kernel"))
 
     def __call__(self, *arguments: Array | int) -> None:
-        words = array("q", [each if isinstance(each, int) else _address(each) for each in arguments])
+        words = array("q", [_address(each) if isinstance(each, np.ndarray) else each for each in arguments])
         self._function(words.buffer_info()[0])
 
 

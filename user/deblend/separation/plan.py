@@ -74,6 +74,10 @@ class Settings:
         require_within(0, 0.1, timeerror=self.timeerror)
         require(self.niter is None or self.niter > 0, f"niter={self.niter} must be at least 1")
         require(self.threads is None or self.threads > 0, f"threads={self.threads} must be at least 1")
+        if self.window is not None:
+            whole = np.ndim(self.window) == 1 and all(size == int(size) for size in self.window)
+            require(whole, "window takes a whole number for each axis of the data")
+            object.__setattr__(self, "window", tuple(map(int, self.window)))
         for size in self.window or ():
             require(
                 0 <= size <= 1024 and (size < 2 or size % 2 == 0),

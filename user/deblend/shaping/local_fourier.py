@@ -99,7 +99,7 @@ class LocalFourier:
 
     def _across_space(self, frames: _Frames, windows: Windows, threshold: float) -> Array:
         """Shrink the spectra, and return each column's largest power over the squared threshold."""
-        sizes, lengths = windows.sizes[:-1], self.shape[:-1]
+        sizes, lengths = tuple(map(int, windows.sizes[:-1])), self.shape[:-1]
         require_sizes(sizes)
         shifts = [int(phase * (size // 2)) for phase, size in zip(windows.phases, sizes, strict=False)]
         floors = self.weight * np.float32(max(threshold**2, 1e-26))
@@ -107,7 +107,9 @@ class LocalFourier:
             if size > 1:
                 assert lengths[axis] % (size // 2) == 0 and lengths[axis] >= size
                 places = np.arange(shift, shift + lengths[axis], size // 2)[:, None] + np.arange(size)
-                floors = np.moveaxis(floors.take(places, axis, mode="wrap"), axis + 1, -1) @ _mean_weights(size)
+                floors = (floors.swapaxes(axis, -1).take(places, -1, mode="wrap") @ _mean_weights(size)).swapaxes(
+                    axis, -1
+                )
         floors, peaks = np.ascontiguousarray(floors), np.empty(frames.blocks * lanes(), np.float32)
         behind = [2 * math.prod(lengths[axis + 1 :]) for axis in range(len(sizes))]
         axes = [
