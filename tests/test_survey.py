@@ -8,6 +8,9 @@ import pytest
 from conftest import DT, Shell, pseudo_of, small_line
 from deblend import snr
 from deblend.io.traces import FileTraces
+from deblend.separation.plan import Settings
+from deblend.survey.job import Job
+from deblend.survey.layout import Layout
 from distributed import LocalCluster
 
 BLOCKED = "sfdeblend times=times.rsf input=pseudo.rsf memsize=40"
@@ -70,17 +73,28 @@ def test_blocks_of_shots_follow_sources_that_sail_opposite_ways(sh):
     assert max(a - b for a, b in by_run) < 1
 
 
-def test_a_patch_goes_in_strips_and_without_its_neighbours_if_it_must(sh):
-    lines = deblend.synthetic_gather("hyperbolic", 72, 100)
-    truth = lines[:, None, None] * np.cos(0.1 * np.arange(12))[:, None, None] * np.ones((12, 1), np.float32)
-    times = deblend.shot_times(72 * 12, 0.25, 0.1).reshape(72, 12)
-    pseudo = pseudo_of(truth + 0.05 * truth.std() * np.random.default_rng(0).normal(size=truth.shape), times)
+def test_a_patch_goes_in_strips(sh):
+    lines = deblend.synthetic_gather("hyperbolic", 200, 100)
+    truth = lines[:, None] * np.cos(0.1 * np.arange(24, dtype=np.float32))[:, None]
+    truth += 0.05 * truth.std() * np.random.default_rng(0).normal(size=truth.shape)
+    times = deblend.shot_times(200 * 24, 0.25, 0.1).reshape(200, 24)
+    pseudo = pseudo_of(truth, times)
     sh.write("times.rsf", times)
-    sh.write("pseudo.rsf", pseudo.astype(np.float32), d1=DT)
-    assert "each is deblended alone" in sh("sfdeblend times=times.rsf memsize=20 < pseudo.rsf > out.rsf").stderr
-    alone = deblend.deblend(pseudo, times, DT, window=(0, 0, 1, 0))
-    assert snr(truth, sh.read("out.rsf")) == pytest.approx(snr(truth, alone), abs=0.2)
-    sh.refuses("sfdeblend times=times.rsf memsize=1 input=pseudo.rsf output=no.rsf", "raise it")
+    sh.write("pseudo.rsf", pseudo, d1=DT)
+    sh("sfdeblend times=times.rsf memsize=30 < pseudo.rsf > out.rsf")
+    whole = deblend.deblend(pseudo, times, DT)
+    assert not np.array_equal(whole, sh.read("out.rsf"))
+    assert snr(truth, sh.read("out.rsf")) == pytest.approx(snr(truth, whole), abs=0.2)
+
+
+def test_nodes_that_do_not_fit_together_go_alone():
+    times = 5.0 * np.arange(100_000).reshape(250, 400)
+    job = Job(None, Layout.of((250, 400, 3000, 2500), times), DT, Settings())
+    with pytest.warns(deblend.DeblendWarning, match="each is deblended alone"):
+        alone, plan = job.planned(4000e6)
+    assert alone.filtered == [True, True, False] and plan.overlap < 1.5
+    with pytest.raises(deblend.DeblendError, match="raise it"):
+        job.planned(300e6)
 
 
 def test_threads_and_pipes_change_no_byte(survey):

@@ -12,7 +12,7 @@ import numpy as np
 
 from deblend.arrays import Array
 
-INTERPRETER = 60e6  # bytes that Python, NumPy and the small buffers take
+INTERPRETER = 80e6  # bytes that Python, NumPy, LLVM and the small buffers take
 LANE = 500e6  # memsize buys one more block at a time for each of these, from two up
 LANE_COST = 2.0  # more lanes mean smaller blocks; their margins may add to the work by this factor
 RECEIVER_MARGIN = 4

@@ -14,11 +14,11 @@ from deblend.io.traces import Traces
 from deblend.separation.default import THREADED_FROM, separate_shots
 from deblend.separation.fitting import Shots
 from deblend.separation.plan import Settings, filtered_axes
-from deblend.survey.blocks import Block, Plan, plan_blocks
+from deblend.survey.blocks import INTERPRETER, Block, Plan, plan_blocks
 from deblend.survey.layout import Layout, trace_numbers
 from deblend.threads import thread_pool
 
-WASTEFUL = 10  # blocks per trace
+WASTEFUL, HOPELESS = 10, 40  # blocks that work on each trace
 
 
 class Summary(NamedTuple):
@@ -56,11 +56,15 @@ class Job:
     def planned(self, memory: float) -> tuple[Job, Plan]:
         """The job and its blocks. If a receiver does not fit beside its neighbours, it goes without them."""
         layout, shot_axes = self.layout, self.layout.times.ndim
-        plan = plan_blocks(
-            layout.times, layout.receivers.shape, layout.shape[-1], self.span, self.dt, self.filtered, memory
-        )
         small = f"memsize={memory / 1e6:g} is too small"
-        if plan:
+        # Beside what the interpreter takes anyway, a few more megabytes are better spent than quality.
+        for allowed in [memory, *(INTERPRETER * more for more in (0.5, 1, 1.5, 2) if INTERPRETER * more > memory)]:
+            plan = plan_blocks(
+                layout.times, layout.receivers.shape, layout.shape[-1], self.span, self.dt, self.filtered, allowed
+            )
+            if plan and plan.overlap <= WASTEFUL:
+                break
+        if plan and plan.overlap <= HOPELESS:
             if plan.overlap > WASTEFUL:
                 warn(
                     f"{small} for speed: the blocks' margins multiply the work by {plan.overlap:.0f}; "
