@@ -92,7 +92,7 @@ def test_nodes_that_do_not_fit_together_go_alone():
     job = Job(None, Layout.of((250, 400, 3000, 2500), times), DT, Settings())
     with pytest.warns(deblend.DeblendWarning, match="each is deblended alone"):
         alone, plan = job.planned(4000e6)
-    assert alone.filtered == [True, True, False] and plan.overlap < 1.5
+    assert alone.filtered == [True, True, False] and plan.overlap < 3
     with pytest.raises(deblend.DeblendError, match="raise it"):
         job.planned(300e6)
 

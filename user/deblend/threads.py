@@ -19,14 +19,14 @@ def available_cores() -> int:
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) > 0 else cores
 
 
-def pieces(count: int, floats: int, multiple: int = 1) -> list[tuple[int, int]]:
-    """Ranges that cover `count` items, which hold so many floats in all."""
-    step = -(-count // (multiple * max(1, floats // PIECE))) * multiple
-    return [(first, min(first + step, count)) for first in range(0, count, step)]
-
-
 def in_turn(work: Callable[[Piece], Any], pieces: Sequence[Piece]) -> list[Any]:
     return [work(piece) for piece in pieces]
+
+
+def pieces(run: Mapper, count: int, floats: int, multiple: int = 1) -> list[tuple[int, int]]:
+    """Ranges that cover `count` items, which hold so many floats in all. One thread takes them at once."""
+    step = -(-count // (multiple * (1 if run is in_turn else max(1, floats // PIECE)))) * multiple
+    return [(first, min(first + step, count)) for first in range(0, count, step)]
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def single_threaded_blas() -> Iterator[None]:
 
 @contextmanager
 def thread_pool(threads: int) -> Iterator[Mapper]:
-    """A map over pieces. Callers cut the work the same way for any pool, so results do not depend on it."""
+    """A map over pieces. The pieces must be independent, so that results do not depend on the pool."""
     if threads <= 1:
         yield in_turn
         return

@@ -19,4 +19,4 @@ class Momentum:
         sources = [np.ascontiguousarray(each, np.float32) for each in (estimate, previous, shaped)]
         assert probe.dtype == np.float32 and all(each.shape == probe.shape for each in sources)
         kernel = compiled("extrapolate")
-        self._run(lambda part: kernel(probe, *sources, self._factors, *part), pieces(probe.size, probe.size))
+        self._run(lambda part: kernel(probe, *sources, self._factors, *part), pieces(self._run, probe.size, probe.size))

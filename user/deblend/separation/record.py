@@ -105,7 +105,7 @@ class Projection:
             lambda part: kernel(
                 *arrays, self._scratch("residual", (length + lanes(),)), *self._places, energies, *part, *sizes
             ),
-            pieces(receivers, estimate.size),
+            pieces(self._run, receivers, estimate.size),
         )
         estimate.reshape(-1, record.nt)[self._free] = shaped.reshape(-1, record.nt)[self._free]
         return estimate, math.sqrt(float(energies.sum(dtype=float)) / record.energy)

@@ -125,7 +125,7 @@ class LocalFourier:
                 frames.spectra, floors, peaks, self.scratch("work", (work, lanes())), *blocks, 2 * frames.room, *axes
             )
 
-        self.run(shrink, pieces(frames.blocks, frames.spectra.size))
+        self.run(shrink, pieces(self.run, frames.blocks, frames.spectra.size))
         return peaks
 
 
@@ -159,7 +159,7 @@ class _Frames:
         work = 8 * width + (2 * self.blocks + 1) * lanes() + (self.count + 1) * hop
         owner.run(
             lambda traces: kernel(*arrays, owner.scratch("work", (work, lanes())), *traces, *sizes),
-            pieces(self.room, self.spectra.size, lanes()),
+            pieces(owner.run, self.room, self.spectra.size, lanes()),
         )
 
     def _per_trace(self, spread: Array, per_shot: Array | float) -> Array:

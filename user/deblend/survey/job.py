@@ -18,7 +18,7 @@ from deblend.survey.blocks import INTERPRETER, Block, Plan, plan_blocks
 from deblend.survey.layout import Layout, trace_numbers
 from deblend.threads import thread_pool
 
-WASTEFUL, HOPELESS = 10, 40  # blocks that work on each trace
+THRIFTY, WASTEFUL, HOPELESS = 3, 10, 40  # blocks that work on each trace
 
 
 class Summary(NamedTuple):
@@ -62,7 +62,7 @@ class Job:
             plan = plan_blocks(
                 layout.times, layout.receivers.shape, layout.shape[-1], self.span, self.dt, self.filtered, allowed
             )
-            if plan and plan.overlap <= WASTEFUL:
+            if plan and plan.overlap <= THRIFTY:
                 break
         if plan and plan.overlap <= HOPELESS:
             if plan.overlap > WASTEFUL:
