@@ -36,7 +36,7 @@ class Compiled:
 
 def _address(values: Array) -> int:
     try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(values.data))  # three times as quick, but only if writable
+        return ctypes.addressof(ctypes.c_char.from_buffer(values.data))  # quicker, but only if writable
     except TypeError:
         assert values.flags.c_contiguous
         return values.ctypes.data

@@ -181,6 +181,6 @@ def _mean_weights(size: int) -> Array:
 @cache
 def _time_tables(hop: int) -> tuple[Array, Array]:
     """Frequencies lie half a step off zero and Nyquist, so that a frame has `hop` complex ones and none is special."""
-    places = np.arange(-(-hop // 4) * 4) + 0.5
+    places = np.arange(-(-hop // 4) * 4) + 0.5  # padded to whole `along_time.ROWS`
     waves = np.exp(-1j * np.pi / hop * np.outer(places[:hop], places)) / math.sqrt(hop)
     return waves.astype(np.complex64), np.exp(0.5j * np.pi / hop * places).astype(np.complex64)

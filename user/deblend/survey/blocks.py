@@ -99,7 +99,7 @@ def plan_blocks(
         return Plan(cut_shots(1), _receiver_parts(receivers, receivers, [0] * len(receivers), 1), 1)
     margins, most = [RECEIVER_MARGIN * on for on in filtered[times.ndim :]], max(2, int(memory // LANE))
     plans = [plan for power in range(most.bit_length()) if (plan := cheapest(most >> power))]
-    return next((plan for work, plan in plans if work <= LANE_COST * plans[-1][0] or plan.lanes == 1), None)
+    return next((plan for work, plan in plans if work <= LANE_COST * plans[-1][0]), None)
 
 
 def _widest(
