@@ -10,8 +10,7 @@ from collections.abc import Iterator
 
 from deblend.kernels.fourier import Complex
 from deblend.kernels.language import FLOAT, INT, Kernel, Operand, Pointer, Value
-
-ROWS = 4  # of the matrices at a time; their width is padded to a multiple of it
+from deblend.kernels.machine import ROWS
 
 
 class _Group:

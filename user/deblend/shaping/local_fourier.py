@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from deblend.arrays import Array
 from deblend.errors import require
-from deblend.kernels.machine import compiled, lanes
+from deblend.kernels.machine import ROWS, compiled, lanes
 from deblend.shaping.scratch import Scratch
 from deblend.threads import Mapper, in_turn, pieces
 
@@ -181,6 +181,6 @@ def _mean_weights(size: int) -> Array:
 @cache
 def _time_tables(hop: int) -> tuple[Array, Array]:
     """Frequencies lie half a step off zero and Nyquist, so that a frame has `hop` complex ones and none is special."""
-    places = np.arange(-(-hop // 4) * 4) + 0.5  # padded to whole `along_time.ROWS`
+    places = np.arange(-(-hop // ROWS) * ROWS) + 0.5
     waves = np.exp(-1j * np.pi / hop * np.outer(places[:hop], places)) / math.sqrt(hop)
     return waves.astype(np.complex64), np.exp(0.5j * np.pi / hop * places).astype(np.complex64)

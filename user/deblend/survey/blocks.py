@@ -15,6 +15,7 @@ from deblend.arrays import Array
 INTERPRETER = 80e6  # bytes that Python, NumPy, LLVM and the small buffers take
 LANE = 500e6  # memsize buys one more block at a time for each of these, from two up
 LANE_COST = 2.0  # more lanes mean smaller blocks; their margins may add to the work by this factor
+THRIFTY = 3  # blocks that work on each trace
 RECEIVER_MARGIN = 4
 SHOT_MARGIN = 32
 
@@ -66,7 +67,17 @@ def plan_blocks(
     times: Array, receivers: tuple[int, ...], nt: int, span: int, dt: float, filtered: list[bool], memory: float
 ) -> Plan | None:
     """None if no block fits. `span` is a shot's samples in the record; `filtered` covers shot axes, then receivers."""
+    # Beside what the interpreter takes anyway, a few more megabytes are better spent than cutting slivers.
+    for allowed in [memory, *(INTERPRETER * more for more in (0.5, 1, 1.5, 2) if INTERPRETER * more > memory)]:
+        plan = _plan_within(times, receivers, nt, span, dt, filtered, allowed)
+        if plan and plan.overlap <= THRIFTY:
+            break
+    return plan
 
+
+def _plan_within(
+    times: Array, receivers: tuple[int, ...], nt: int, span: int, dt: float, filtered: list[bool], memory: float
+) -> Plan | None:
     def needed(shots: tuple[int, ...], widths: tuple[int, ...]) -> float:
         return bytes_needed(shots, widths, nt, filtered, span)
 

@@ -14,11 +14,11 @@ from deblend.io.traces import Traces
 from deblend.separation.default import THREADED_FROM, separate_shots
 from deblend.separation.fitting import Shots
 from deblend.separation.plan import Settings, filtered_axes
-from deblend.survey.blocks import INTERPRETER, Block, Plan, plan_blocks
+from deblend.survey.blocks import Block, Plan, plan_blocks
 from deblend.survey.layout import Layout, trace_numbers
 from deblend.threads import thread_pool
 
-THRIFTY, WASTEFUL, HOPELESS = 3, 10, 40  # blocks that work on each trace
+WASTEFUL, HOPELESS = 10, 40  # blocks that work on each trace
 
 
 class Summary(NamedTuple):
@@ -57,13 +57,9 @@ class Job:
         """The job and its blocks. If a receiver does not fit beside its neighbours, it goes without them."""
         layout, shot_axes = self.layout, self.layout.times.ndim
         small = f"memsize={memory / 1e6:g} is too small"
-        # Beside what the interpreter takes anyway, a few more megabytes are better spent than quality.
-        for allowed in [memory, *(INTERPRETER * more for more in (0.5, 1, 1.5, 2) if INTERPRETER * more > memory)]:
-            plan = plan_blocks(
-                layout.times, layout.receivers.shape, layout.shape[-1], self.span, self.dt, self.filtered, allowed
-            )
-            if plan and plan.overlap <= THRIFTY:
-                break
+        plan = plan_blocks(
+            layout.times, layout.receivers.shape, layout.shape[-1], self.span, self.dt, self.filtered, memory
+        )
         if plan and plan.overlap <= HOPELESS:
             if plan.overlap > WASTEFUL:
                 warn(
