@@ -5,6 +5,7 @@ python benchmarks/peers.py [case ...]
 
 from __future__ import annotations
 
+import compileall
 import importlib.util
 import subprocess
 import sys
@@ -65,6 +66,8 @@ def peer_runs(case: str, truth: Any, times: Any, dt: float) -> Iterator[tuple[st
 
 
 def start_up() -> None:
+    # pip does this for NumPy and for a wheel; a checkout under PYTHONDONTWRITEBYTECODE would compile at every start.
+    compileall.compile_dir(Path(deblend.__file__).parent, quiet=1)
     truth, times, dt = common.load_case("mobil-2x")
     with tempfile.TemporaryDirectory() as folder:
         deblend.write_rsf(Path(folder, "pseudo.rsf"), common.pseudodeblended(truth, times, dt), d1=dt)

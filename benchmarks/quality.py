@@ -1,4 +1,4 @@
-"""S/N on the shared cases by effort, under field trouble, in blocks and by schedule: the tables in docs/default.md."""
+"""S/N on the shared cases by effort, window and schedule, in trouble and in blocks: the tables in docs/default.md."""
 
 from __future__ import annotations
 
@@ -36,6 +36,21 @@ def by_effort() -> None:
         truth, times, dt = common.load_case(case)
         pseudo = common.pseudodeblended(truth, times, dt)
         common.row([case, *(scores(truth, deblend.deblend(pseudo, times, dt, effort=effort)) for effort in EFFORTS)])
+
+
+def by_window() -> None:
+    land, times, dt = common.load_case("land-cube")
+    line = deblend.Line(25.0 * np.arange(100), 100 + 25.0 * np.arange(16), streamer=True)
+    cases = {
+        "land-cube": (land, times, dt),
+        "land-cube, another schedule": (land, deblend.shot_times(len(times), 0.5, 0.2, dt=dt, seed=3), dt),
+        "synthetic line": (deblend.synthetic_line(line), deblend.shot_times(100, 4, 0.4, group=2), 0.004),
+    }
+    common.header("case", "default", "`window=128,4,8`")
+    for case, (truth, times, dt) in cases.items():
+        pseudo = common.pseudodeblended(truth, times, dt)
+        windows = None, (8, 4, 128)[-truth.ndim :]
+        common.row([case, *(scores(truth, deblend.deblend(pseudo, times, dt, window=window)) for window in windows)])
 
 
 def field_trouble(seed: int) -> dict[str, float]:
@@ -104,6 +119,7 @@ def by_schedule() -> None:
 
 if __name__ == "__main__":
     by_effort()
+    by_window()
     over_seeds("mobil-2x", field_trouble)
     over_seeds("mobil-offgrid", wrong_clocks)
     in_blocks()
